@@ -1,0 +1,167 @@
+//! A budget together with its own manager and treasury.
+
+use std::cell::RefMut;
+
+use anchor_lang::prelude::*;
+
+use crate::checks::{ensure, fail, same};
+use crate::policy::{Cause, Layer, Listed, Policy, Price, PriceFault, Rule, Usage};
+use crate::state::{Asset, Budget, Manager, Pricing, Recipient, Treasury};
+use crate::SpendcapError;
+
+/// Checks that `budget` is under this treasury, and under this manager or, like it, none.
+///
+/// The manager's treasury needs no check: it was checked when the budget was opened, and a manager
+/// cannot close while it has budgets.
+#[inline(always)]
+pub(crate) fn check_parents(
+    budget: &Budget,
+    treasury: &AccountLoader<Treasury>,
+    manager: &Option<AccountLoader<Manager>>,
+) -> Result<()> {
+    let under_treasury = same(&budget.treasury, treasury.as_ref().key);
+    ensure(under_treasury, SpendcapError::WrongTreasury)?;
+    let under_manager = match manager {
+        Some(manager) => same(&budget.manager, manager.as_ref().key),
+        None => budget.manager().is_none(),
+    };
+    ensure(under_manager, SpendcapError::WrongManager)
+}
+
+/// The price of `asset`, from the account that the caller passed for it, if any.
+pub(crate) fn price_of(
+    asset: &Asset,
+    account: &Option<UncheckedAccount>,
+    now: u64,
+) -> core::result::Result<Price, PriceFault> {
+    let Some(account) = account else {
+        return asset.price(None, now);
+    };
+    // Only this program's own accounts can be borrowed already.
+    let data = account.try_borrow_data();
+    let data = data.map_err(|_| PriceFault::WrongOwner)?;
+    asset.price(Some((account.owner, &data)), now)
+}
+
+/// The three accounts, checked to belong together and borrowed for writing.
+pub(crate) struct Family<'a> {
+    pub treasury: RefMut<'a, Treasury>,
+    pub manager: Option<RefMut<'a, Manager>>,
+    pub budget: RefMut<'a, Budget>,
+    pub budget_address: &'a Pubkey,
+}
+
+impl<'a> Family<'a> {
+    /// Loads them for an instruction that moves funds, which no open swap may see.
+    #[inline(always)]
+    pub fn load<'info>(
+        treasury: &'a AccountLoader<'info, Treasury>,
+        manager: &'a Option<AccountLoader<'info, Manager>>,
+        budget: &'a AccountLoader<'info, Budget>,
+    ) -> Result<Self> {
+        let family = Family {
+            treasury: treasury.load_mut()?,
+            manager: manager.as_ref().map(AccountLoader::load_mut).transpose()?,
+            budget: budget.load_mut()?,
+            budget_address: budget.as_ref().key,
+        };
+        check_parents(&family.budget, treasury, manager)?;
+        family.treasury.check_no_swap()?;
+        Ok(family)
+    }
+
+    #[inline(always)]
+    pub fn policy(&self) -> Policy<'_> {
+        self.budget.policy(&self.treasury, self.manager.as_deref())
+    }
+
+    #[inline(always)]
+    pub fn check_agent(&self, signer: &Signer) -> Result<()> {
+        let is_agent = same(signer.key, &self.budget.agent);
+        ensure(is_agent, SpendcapError::Unauthorized)
+    }
+
+    /// The account that holds the allowlist of `layer`.
+    #[inline(always)]
+    pub fn list(&self, layer: Layer) -> &Pubkey {
+        match layer {
+            Layer::Treasury => &self.budget.treasury,
+            Layer::Manager => &self.budget.manager,
+            Layer::Budget => self.budget_address,
+        }
+    }
+
+    /// The lists for which `accounts` has an entry of `wallet`.
+    #[inline(always)]
+    pub fn listed(&self, wallet: &Pubkey, accounts: &[AccountInfo]) -> Listed {
+        let mut listed = Listed::NOWHERE;
+        for account in accounts.iter().filter(|it| same(it.owner, &crate::ID)) {
+            let Ok(data) = account.try_borrow_data() else {
+                continue;
+            };
+            let body = data.strip_prefix(Recipient::DISCRIMINATOR);
+            let entry = body.and_then(|body| bytemuck::try_from_bytes::<Recipient>(body).ok());
+            let Some(entry) = entry.filter(|entry| same(&entry.wallet, wallet)) else {
+                continue;
+            };
+            for layer in [Layer::Treasury, Layer::Manager, Layer::Budget] {
+                if same(&entry.list, self.list(layer)) {
+                    listed = listed.and(layer);
+                }
+            }
+        }
+        listed
+    }
+
+    /// The value of paying `amount` of `asset`.
+    #[inline(always)]
+    pub fn value(
+        &self,
+        asset: &Asset,
+        amount: u64,
+        price: &Option<UncheckedAccount>,
+        now: u64,
+    ) -> Result<u64> {
+        if asset.pricing() == Pricing::Unit {
+            return Ok(amount);
+        }
+        self.priced_value(asset, amount, price, now)
+    }
+
+    #[inline(never)]
+    fn priced_value(
+        &self,
+        asset: &Asset,
+        amount: u64,
+        account: &Option<UncheckedAccount>,
+        now: u64,
+    ) -> Result<u64> {
+        match price_of(asset, account, now) {
+            Ok(price) => Ok(price.outflow.value_up(amount).ok_or(SpendcapError::Overflow)?),
+            // Leaving the account out is a caller's mistake, not a price that failed.
+            Err(_) if account.is_some() && self.policy().needs_price().is_none() => Ok(0),
+            Err(fault) => Err(fail(fault.error())),
+        }
+    }
+
+    /// The cap or pool that keeps a queued `value` from executing.
+    pub fn rule_passed_by(&self, value: u64, now: u64) -> Option<Rule> {
+        match self.policy().cap_passed_by(value, now)?.cause {
+            Cause::Rule(rule) => Some(rule),
+            _ => None,
+        }
+    }
+
+    /// Makes the same change to the usage of all three layers.
+    #[inline(always)]
+    pub fn update(
+        &mut self,
+        change: impl Fn(&mut Usage) -> core::result::Result<(), SpendcapError>,
+    ) -> Result<()> {
+        change(&mut self.treasury.state.usage).map_err(fail)?;
+        if let Some(manager) = &mut self.manager {
+            change(&mut manager.state.usage).map_err(fail)?;
+        }
+        change(&mut self.budget.state.usage).map_err(fail)
+    }
+}

@@ -1,0 +1,12 @@
+//! Holding and moving SOL, classic tokens and Token-2022 tokens behind one interface.
+
+mod account;
+mod mint;
+mod mover;
+mod token_account;
+
+pub(crate) use account::{close_state, create_pda, move_lamports, top_up};
+pub use mint::{IssuerPower, MintInfo};
+pub use mover::MEMO_PROGRAM;
+pub(crate) use mover::{Authority, Mover};
+pub use token_account::TokenAccount;

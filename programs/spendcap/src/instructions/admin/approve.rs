@@ -1,0 +1,48 @@
+use anchor_lang::prelude::*;
+
+use crate::checks::ensure;
+use crate::events::Approved;
+use crate::family::check_parents;
+use crate::instructions::settlement::load_payment;
+use crate::state::{Budget, Manager, Treasury};
+use crate::SpendcapError as E;
+
+/// Accounts of `approve`.
+#[derive(Accounts)]
+pub struct Approve<'info> {
+    /// The approver or the owner.
+    pub authority: Signer<'info>,
+    /// The treasury.
+    pub treasury: AccountLoader<'info, Treasury>,
+    /// The budget's manager, if it has one.
+    pub manager: Option<AccountLoader<'info, Manager>>,
+    /// The budget that sent the payment.
+    pub budget: AccountLoader<'info, Budget>,
+    /// The payment.
+    /// CHECK: `load_payment` checks its owner, type, budget and id.
+    #[account(mut)]
+    pub payment: UncheckedAccount<'info>,
+}
+
+impl Approve<'_> {
+    pub(crate) fn run(&self, id: u64) -> Result<()> {
+        let signer = self.authority.key();
+        let (treasury, budget) = (self.treasury.load()?, self.budget.load()?);
+        check_parents(&budget, &self.treasury, &self.manager)?;
+        if signer != treasury.owner {
+            ensure(treasury.approver() == Some(signer), E::Unauthorized)?;
+            let manager = self.manager.as_ref().map(AccountLoader::load).transpose()?;
+            let own = signer == budget.agent || manager.is_some_and(|it| it.key == signer);
+            ensure(!own, E::SelfApproval)?;
+        }
+        load_payment(&self.payment, (&budget, &self.budget.key()), id)?.approved_by = signer;
+
+        emit!(Approved {
+            treasury: budget.treasury,
+            budget: self.budget.key(),
+            payment: self.payment.key(),
+            by: signer,
+        });
+        Ok(())
+    }
+}

@@ -1,0 +1,73 @@
+use anchor_lang::prelude::*;
+
+use crate::checks::ensure;
+use crate::events::Cancelled;
+use crate::instructions::settlement::open_settlement;
+use crate::state::{Budget, Manager, Treasury};
+use crate::SpendcapError;
+
+/// Accounts of `cancel`. A transfer hook's accounts may follow.
+#[derive(Accounts)]
+pub struct Cancel<'info> {
+    /// The sender, its manager, the guardian or the owner.
+    pub authority: Signer<'info>,
+    /// The treasury.
+    #[account(mut)]
+    pub treasury: AccountLoader<'info, Treasury>,
+    /// The budget's manager, if it has one.
+    #[account(mut)]
+    pub manager: Option<AccountLoader<'info, Manager>>,
+    /// The budget.
+    #[account(mut)]
+    pub budget: AccountLoader<'info, Budget>,
+    /// The payment.
+    /// CHECK: `Settlement::open` checks its owner, type, budget and id.
+    #[account(mut)]
+    pub payment: UncheckedAccount<'info>,
+    /// The payment's escrow.
+    /// CHECK: `Settlement::open` compares it with the payment's.
+    #[account(mut)]
+    pub escrow: UncheckedAccount<'info>,
+    /// The payment's mint; writable if it charges transfer fees.
+    /// CHECK: `Settlement::open` compares it with the payment's.
+    pub mint: UncheckedAccount<'info>,
+    /// The asset's vault.
+    /// CHECK: `Mover::of` compares it with the asset's.
+    #[account(mut)]
+    pub vault: UncheckedAccount<'info>,
+    /// Whoever paid the payment's rent and tip.
+    /// CHECK: `Settlement::open` compares it with the payment's.
+    #[account(mut)]
+    pub rent_payer: UncheckedAccount<'info>,
+    /// The asset's token program, or for SOL the System program.
+    /// CHECK: `Mover::new` compares it with the asset's.
+    pub token_program: UncheckedAccount<'info>,
+}
+
+impl<'info> Cancel<'info> {
+    pub(crate) fn run(&self, id: u64, extras: &[AccountInfo<'info>]) -> Result<()> {
+        let signer = self.authority.key();
+        let mut settlement = open_settlement!(self, id, extras)?;
+        let family = &mut settlement.family;
+        let allowed = signer == family.budget.agent
+            || signer == family.treasury.owner
+            || family.treasury.guardian() == Some(signer)
+            || family.manager.as_ref().is_some_and(|it| it.is_watched_by(&signer));
+        ensure(allowed, SpendcapError::Unauthorized)?;
+
+        let payment = &settlement.payment;
+        family.update(|usage| usage.release(payment.value))?;
+        emit!(Cancelled {
+            treasury: payment.treasury,
+            budget: payment.budget,
+            payment: self.payment.key(),
+            mint: payment.mint,
+            recipient: payment.recipient,
+            amount: payment.amount,
+            refunded: settlement.refund()?,
+            value: payment.value,
+            by: signer,
+        });
+        settlement.close(None)
+    }
+}

@@ -1,0 +1,83 @@
+use anchor_lang::prelude::*;
+
+use super::target::Target;
+use crate::checks::{ensure, now};
+use crate::events::{RulesChanged, StatusChanged};
+use crate::policy::{Layer, Setting, Status};
+use crate::state::{Budget, Manager, Treasury};
+use crate::SpendcapError as E;
+
+/// Accounts of `set_rules`, `pause`, `resume` and `revoke`.
+#[derive(Accounts)]
+pub struct EditLayer<'info> {
+    /// Someone whose role allows the change.
+    pub authority: Signer<'info>,
+    /// The treasury.
+    #[account(mut)]
+    pub treasury: AccountLoader<'info, Treasury>,
+    /// The manager meant, or that of the budget meant.
+    #[account(mut)]
+    pub manager: Option<AccountLoader<'info, Manager>>,
+    /// The budget meant.
+    #[account(mut)]
+    pub budget: Option<AccountLoader<'info, Budget>>,
+}
+
+impl EditLayer<'_> {
+    fn target(&self, layer: Layer) -> Result<Target<'_>> {
+        Target::load(layer, &self.authority, &self.treasury, &self.manager, &self.budget)
+    }
+
+    pub(crate) fn set_rules(&self, layer: Layer, settings: Vec<Setting>) -> Result<()> {
+        let mut target = self.target(layer)?;
+        ensure(target.may_tighten(), E::Unauthorized)?;
+
+        let before = target.state().rules;
+        let mut after = before;
+        after.apply(&settings);
+        after.validate(layer)?;
+        if !target.may_loosen() {
+            let loosens = |edit: &Setting| before.loosened_by(&after, edit.rule, layer);
+            ensure(!settings.iter().any(loosens), E::CannotLoosen)?;
+        }
+        // The period that is running keeps its end, whatever the new length.
+        if layer == Layer::Treasury {
+            target.treasury.period_fixed_until = target.treasury.period().end(now()?);
+        }
+        target.state().rules = after;
+
+        emit!(RulesChanged {
+            treasury: self.treasury.key(),
+            layer,
+            address: target.address,
+            settings,
+            by: self.authority.key(),
+        });
+        Ok(())
+    }
+
+    pub(crate) fn set_status(&self, layer: Layer, status: Status) -> Result<()> {
+        let mut target = self.target(layer)?;
+        let allowed = match status {
+            Status::Active => target.may_loosen(),
+            Status::Paused => target.may_pause(),
+            Status::Revoked => target.may_revoke(),
+        };
+        ensure(allowed, E::Unauthorized)?;
+        if status == Status::Revoked {
+            ensure(layer != Layer::Treasury, E::CannotRevokeTreasury)?;
+        } else {
+            ensure(target.state().status() != Status::Revoked, E::Revoked)?;
+        }
+        target.state().set_status(status);
+
+        emit!(StatusChanged {
+            treasury: self.treasury.key(),
+            layer,
+            address: target.address,
+            status,
+            by: self.authority.key(),
+        });
+        Ok(())
+    }
+}

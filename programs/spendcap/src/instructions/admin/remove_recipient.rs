@@ -1,0 +1,54 @@
+use anchor_lang::prelude::*;
+
+use super::target::Target;
+use crate::checks::{count_down, ensure};
+use crate::events::RecipientChanged;
+use crate::policy::Layer;
+use crate::state::{Budget, Manager, Recipient, Treasury};
+use crate::SpendcapError as E;
+
+/// Accounts of `remove_recipient`.
+#[derive(Accounts)]
+pub struct RemoveRecipient<'info> {
+    /// Someone whose role allows the change.
+    pub authority: Signer<'info>,
+    /// The treasury.
+    #[account(mut)]
+    pub treasury: AccountLoader<'info, Treasury>,
+    /// The manager meant, or that of the budget meant.
+    #[account(mut)]
+    pub manager: Option<AccountLoader<'info, Manager>>,
+    /// The budget meant.
+    #[account(mut)]
+    pub budget: Option<AccountLoader<'info, Budget>>,
+    /// The entry to remove.
+    #[account(mut, close = rent_payer)]
+    pub entry: AccountLoader<'info, Recipient>,
+    /// Whoever paid the rent.
+    /// CHECK: the handler compares it with the one on record.
+    #[account(mut)]
+    pub rent_payer: UncheckedAccount<'info>,
+}
+
+impl RemoveRecipient<'_> {
+    pub(crate) fn run(&self, layer: Layer, wallet: Pubkey) -> Result<()> {
+        let mut target =
+            Target::load(layer, &self.authority, &self.treasury, &self.manager, &self.budget)?;
+        ensure(target.may_tighten(), E::Unauthorized)?;
+        let entry = self.entry.load()?;
+        let meant = entry.list == target.address && entry.wallet == wallet;
+        ensure(meant, E::WrongRecipientEntry)?;
+        ensure(self.rent_payer.key() == entry.rent_payer, E::WrongRentPayer)?;
+        count_down(&mut target.state().recipients)?;
+
+        emit!(RecipientChanged {
+            treasury: entry.treasury,
+            layer,
+            address: target.address,
+            wallet,
+            allowed: false,
+            by: self.authority.key(),
+        });
+        Ok(())
+    }
+}

@@ -1,0 +1,42 @@
+//! What `pay` and `queue` share: checking a request, deciding it and recording it.
+
+use anchor_lang::prelude::*;
+
+use crate::checks::ensure;
+use crate::family::Family;
+use crate::policy::Request;
+use crate::state::{MAX_NOTE, MAX_REFERENCE};
+use crate::SpendcapError as E;
+
+/// What to pay.
+#[derive(Clone, Debug, Default, PartialEq, Eq, AnchorSerialize, AnchorDeserialize)]
+pub struct PayArgs {
+    /// In base units of the asset.
+    pub amount: u64,
+    /// A repeat of any of the budget's last 64 keys moves nothing. Zero is no key.
+    pub idempotency_key: u64,
+    /// Up to 128 bytes.
+    pub note: String,
+    /// Up to 64 bytes.
+    pub reference: String,
+}
+
+impl Family<'_> {
+    /// Checks the signer and the arguments. A repeat is told so before any rule can refuse it.
+    #[inline(always)]
+    pub(super) fn accept(&mut self, agent: &Signer, args: &PayArgs) -> Result<()> {
+        self.check_agent(agent)?;
+        ensure(args.amount > 0, E::ZeroAmount)?;
+        ensure(args.note.len() <= MAX_NOTE, E::NoteTooLong)?;
+        ensure(args.reference.len() <= MAX_REFERENCE, E::ReferenceTooLong)?;
+        self.budget.claim(args.idempotency_key)
+    }
+
+    /// Decides a request and, if it may pass, records it on every layer.
+    #[inline(always)]
+    pub(super) fn admit(&mut self, request: Request, now: u64) -> Result<()> {
+        self.policy().decide(&request, now)?;
+        let period = self.treasury.period();
+        self.update(|usage| usage.record(request.operation, request.value, &period, now))
+    }
+}

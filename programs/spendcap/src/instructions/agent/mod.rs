@@ -1,0 +1,13 @@
+//! How an agent spends.
+
+mod admit;
+mod pay;
+mod queue;
+mod swap_begin;
+mod swap_end;
+
+pub use admit::PayArgs;
+pub use pay::*;
+pub use queue::*;
+pub use swap_begin::*;
+pub use swap_end::*;

@@ -1,0 +1,66 @@
+use anchor_lang::prelude::*;
+
+use crate::checks::ensure;
+use crate::events::{OwnerChanged, RoleChanged};
+use crate::state::Treasury;
+use crate::SpendcapError;
+
+/// A role that the owner gives to one key.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, AnchorSerialize, AnchorDeserialize)]
+#[non_exhaustive]
+pub enum Role {
+    /// May pause any layer and cancel any payment.
+    Guardian,
+    /// May approve payments.
+    Approver,
+    /// May become the owner, by `accept_ownership`.
+    ProposedOwner,
+}
+
+/// Accounts of `set_role`.
+#[derive(Accounts)]
+pub struct SetRole<'info> {
+    /// The treasury's owner.
+    pub owner: Signer<'info>,
+    /// The treasury.
+    #[account(mut)]
+    pub treasury: AccountLoader<'info, Treasury>,
+}
+
+impl SetRole<'_> {
+    pub(crate) fn run(&self, role: Role, key: Option<Pubkey>) -> Result<()> {
+        let mut treasury = self.treasury.load_mut()?;
+        treasury.check_owner(&self.owner)?;
+        *match role {
+            Role::Guardian => &mut treasury.guardian,
+            Role::Approver => &mut treasury.approver,
+            Role::ProposedOwner => &mut treasury.proposed_owner,
+        } = key.unwrap_or_default();
+
+        emit!(RoleChanged { treasury: self.treasury.key(), role, key });
+        Ok(())
+    }
+}
+
+/// Accounts of `accept_ownership`.
+#[derive(Accounts)]
+pub struct AcceptOwnership<'info> {
+    /// The key that the owner proposed.
+    pub new_owner: Signer<'info>,
+    /// The treasury.
+    #[account(mut)]
+    pub treasury: AccountLoader<'info, Treasury>,
+}
+
+impl AcceptOwnership<'_> {
+    pub(crate) fn run(&self) -> Result<()> {
+        let mut treasury = self.treasury.load_mut()?;
+        let (previous, owner) = (treasury.owner, self.new_owner.key());
+        ensure(treasury.proposed_owner() == Some(owner), SpendcapError::Unauthorized)?;
+        treasury.owner = owner;
+        treasury.proposed_owner = Pubkey::default();
+
+        emit!(OwnerChanged { treasury: self.treasury.key(), previous, owner });
+        Ok(())
+    }
+}

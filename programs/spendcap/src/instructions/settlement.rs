@@ -1,0 +1,147 @@
+//! What `execute`, `cancel` and `abort` share: checking a payment's accounts, and closing them.
+
+use std::cell::RefMut;
+
+use anchor_lang::prelude::*;
+
+use crate::checks::{count_down, ensure, fail, same};
+use crate::family::Family;
+use crate::funds::{close_state, move_lamports, Authority, Mover};
+use crate::state::{Budget, Payment};
+use crate::SpendcapError as E;
+
+/// Borrows payment `id` of a budget, or says whether it has settled or was never issued.
+pub(super) fn load_payment<'a>(
+    account: &'a AccountInfo,
+    (budget, budget_address): (&Budget, &Pubkey),
+    id: u64,
+) -> Result<RefMut<'a, Payment>> {
+    let issued = (budget.first_payment..budget.next_payment).contains(&id);
+    ensure(issued, E::PaymentNotFound)?;
+    ensure(same(account.owner, &crate::ID), E::PaymentSettled)?;
+    let data = account.try_borrow_mut_data().map_err(|_| fail(E::WrongPayment))?;
+    let payment = RefMut::filter_map(data, |data| {
+        let (discriminator, body) = data.split_at_mut_checked(8)?;
+        let payment: &mut Payment = bytemuck::try_from_bytes_mut(body).ok()?;
+        let right = discriminator == Payment::DISCRIMINATOR
+            && same(&payment.budget, budget_address)
+            && payment.id == id;
+        right.then_some(payment)
+    });
+    payment.map_err(|_| fail(E::WrongPayment))
+}
+
+/// The accounts, beside its family, that settling a payment takes.
+pub(super) struct SettlementAccounts<'a, 'info> {
+    pub treasury: &'a AccountInfo<'info>,
+    pub payment: &'a AccountInfo<'info>,
+    pub escrow: &'a AccountInfo<'info>,
+    pub mint: &'a AccountInfo<'info>,
+    pub vault: &'a AccountInfo<'info>,
+    pub rent_payer: &'a AccountInfo<'info>,
+    pub token_program: &'a AccountInfo<'info>,
+    pub extras: &'a [AccountInfo<'info>],
+}
+
+/// Opens the [`Settlement`] of payment `$id` from accounts with the usual names.
+macro_rules! open_settlement {
+    ($accounts:ident, $id:ident, $extras:ident) => {
+        $crate::instructions::settlement::Settlement::open(
+            $crate::family::Family::load(
+                &$accounts.treasury,
+                &$accounts.manager,
+                &$accounts.budget,
+            )?,
+            $crate::instructions::settlement::SettlementAccounts {
+                treasury: $accounts.treasury.as_ref(),
+                payment: &$accounts.payment,
+                escrow: &$accounts.escrow,
+                mint: &$accounts.mint,
+                vault: &$accounts.vault,
+                rent_payer: &$accounts.rent_payer,
+                token_program: &$accounts.token_program,
+                extras: $extras,
+            },
+            $id,
+        )
+    };
+}
+pub(super) use open_settlement;
+
+/// An open payment whose accounts have all been checked.
+pub(super) struct Settlement<'a, 'info> {
+    pub family: Family<'a>,
+    pub payment: RefMut<'a, Payment>,
+    pub mover: Mover<'a, 'info>,
+    accounts: SettlementAccounts<'a, 'info>,
+}
+
+impl<'a, 'info> Settlement<'a, 'info> {
+    pub fn open(
+        family: Family<'a>,
+        accounts: SettlementAccounts<'a, 'info>,
+        id: u64,
+    ) -> Result<Self> {
+        let budget = (&*family.budget, family.budget_address);
+        let payment = load_payment(accounts.payment, budget, id)?;
+        ensure(same(accounts.escrow.key, &payment.escrow), E::WrongEscrow)?;
+        ensure(same(accounts.mint.key, &payment.mint), E::InvalidMint)?;
+        ensure(same(accounts.rent_payer.key, &payment.rent_payer), E::WrongRentPayer)?;
+        // An asset keeps its slot, listed or not, for as long as it has open payments.
+        let asset = family.treasury.asset(&payment.mint).ok_or(E::AssetNotListed)?;
+        let held_in = [accounts.mint, accounts.vault, accounts.token_program];
+        let mover = Mover::of(asset, held_in, accounts.extras)?;
+        Ok(Settlement { family, payment, mover, accounts })
+    }
+
+    /// What the escrow holds: more than was queued after a donation, less if the issuer seized some.
+    pub fn escrow_balance(&self) -> u64 {
+        let escrow = self.accounts.escrow;
+        if self.mover.is_sol() {
+            let reserved = self.payment.rent.saturating_add(self.payment.tip);
+            return escrow.lamports().saturating_sub(reserved);
+        }
+        self.mover.read(escrow, |it| it.amount()).unwrap_or(0)
+    }
+
+    /// Moves `amount` out of the escrow, and returns how much of it arrived.
+    pub fn send(&self, to: &AccountInfo<'info>, amount: u64) -> Result<u64> {
+        if amount == 0 {
+            return Ok(0);
+        }
+        let authority =
+            Authority { account: self.accounts.treasury, seeds: &[&self.family.treasury.seeds()] };
+        let ends = [self.accounts.escrow, to];
+        self.mover.send(ends, &authority, amount, self.payment.note())
+    }
+
+    /// Returns what is left in the escrow to the vault, and says how much arrived there.
+    pub fn refund(&self) -> Result<u64> {
+        self.send(self.accounts.vault, self.escrow_balance())
+    }
+
+    /// Closes the emptied escrow and the payment. The tip goes to `keeper`, or with the rent.
+    pub fn close(mut self, keeper: Option<&AccountInfo>) -> Result<()> {
+        let accounts = &self.accounts;
+        if !self.mover.is_sol() {
+            let authority =
+                Authority { account: accounts.treasury, seeds: &[&self.family.treasury.seeds()] };
+            self.mover.close(accounts.escrow, accounts.rent_payer, &authority)?;
+        }
+
+        count_down(&mut self.family.treasury.asset_mut(&self.payment.mint)?.open_payments)?;
+        let budget = &mut self.family.budget;
+        count_down(&mut budget.open_payments)?;
+        if budget.open_payments == 0 {
+            budget.oldest_open = budget.next_payment;
+        } else if budget.oldest_open == self.payment.id {
+            budget.oldest_open = self.payment.id.checked_add(1).ok_or(E::Overflow)?;
+        }
+
+        if let Some(keeper) = keeper {
+            move_lamports(accounts.payment, keeper, self.payment.tip)?;
+        }
+        drop(self.payment);
+        close_state(accounts.payment, accounts.rent_payer)
+    }
+}

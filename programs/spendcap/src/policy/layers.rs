@@ -1,0 +1,289 @@
+//! The three layers, and how their rules combine.
+
+use anchor_lang::prelude::*;
+
+use super::{
+    Operation, Period, Rule, Rules, Setting, Usage, DEFAULT_QUEUE_DELAY, DEFAULT_SLIPPAGE_BPS,
+};
+use crate::SpendcapError;
+
+/// A level of the hierarchy.
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, AnchorSerialize, AnchorDeserialize,
+)]
+pub enum Layer {
+    /// The owner's vault and its global rules.
+    Treasury,
+    /// A team lead with delegated authority.
+    Manager,
+    /// One agent key.
+    Budget,
+}
+
+impl Layer {
+    /// Its name in JSON.
+    pub fn name(self) -> &'static str {
+        match self {
+            Layer::Treasury => "treasury",
+            Layer::Manager => "manager",
+            Layer::Budget => "budget",
+        }
+    }
+}
+
+/// Whether a layer lets its agents spend.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, AnchorSerialize, AnchorDeserialize)]
+#[non_exhaustive]
+pub enum Status {
+    /// It does.
+    Active,
+    /// Not until it is resumed. Queued payments wait.
+    Paused,
+    /// Never again. Queued payments can be aborted.
+    Revoked,
+}
+
+impl Status {
+    /// Its name in JSON.
+    pub fn name(self) -> &'static str {
+        match self {
+            Status::Active => "active",
+            Status::Paused => "paused",
+            Status::Revoked => "revoked",
+        }
+    }
+}
+
+/// What a treasury, a manager and a budget each hold.
+#[zero_copy]
+#[derive(Debug, PartialEq, Eq)]
+pub struct LayerState {
+    /// 0 active, 1 paused, 2 revoked.
+    status: u8,
+    /// Zero.
+    padding: [u8; 3],
+    /// Entries on this layer's allowlist.
+    pub recipients: u32,
+    /// The rules that it sets.
+    pub rules: Rules,
+    /// What the agents under it have spent.
+    pub usage: Usage,
+}
+
+impl LayerState {
+    /// Whether it lets its agents spend.
+    #[inline(always)]
+    pub fn status(&self) -> Status {
+        match self.status {
+            0 => Status::Active,
+            2 => Status::Revoked,
+            _ => Status::Paused,
+        }
+    }
+
+    /// Gives a new layer its first rules.
+    pub(crate) fn open(
+        &mut self,
+        layer: Layer,
+        settings: &[Setting],
+        now: u64,
+    ) -> core::result::Result<(), SpendcapError> {
+        self.usage.updated_at = now;
+        self.rules.apply(settings);
+        self.rules.validate(layer)
+    }
+
+    pub(crate) fn set_status(&mut self, status: Status) {
+        self.status = status as u8;
+    }
+}
+
+/// The layers whose allowlists are known to hold a recipient.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Listed(u8);
+
+impl Listed {
+    /// On no list.
+    pub const NOWHERE: Listed = Listed(0);
+    /// On every list: for asking what an allowed recipient could be paid.
+    pub const EVERYWHERE: Listed = Listed(0b111);
+
+    /// Also on the list of `layer`.
+    #[must_use]
+    #[inline(always)]
+    pub fn and(self, layer: Layer) -> Listed {
+        Listed(self.0 | 1 << layer as u8)
+    }
+
+    /// Whether it is on the list of `layer`.
+    #[inline(always)]
+    pub fn on(self, layer: Layer) -> bool {
+        self.0 & 1 << layer as u8 != 0
+    }
+}
+
+/// Everything that decides one agent's requests.
+#[derive(Clone, Copy, Debug)]
+pub struct Policy<'a> {
+    treasury: &'a LayerState,
+    manager: Option<&'a LayerState>,
+    budget: &'a LayerState,
+    period: Period,
+    /// The rules that any layer sets, so that the rest cost one test each.
+    mask: u64,
+}
+
+impl<'a> Policy<'a> {
+    /// Joins a budget to its own manager and treasury. The caller checks that they are its own.
+    #[inline(always)]
+    pub fn new(
+        treasury: &'a LayerState,
+        manager: Option<&'a LayerState>,
+        budget: &'a LayerState,
+        period: Period,
+    ) -> Self {
+        let between = manager.map_or(0, |manager| manager.rules.mask());
+        Policy {
+            treasury,
+            manager,
+            budget,
+            period,
+            mask: treasury.rules.mask() | between | budget.rules.mask(),
+        }
+    }
+
+    /// The state of `layer`; none for the manager of a budget that has none.
+    #[inline(always)]
+    pub fn state(&self, layer: Layer) -> Option<&'a LayerState> {
+        match layer {
+            Layer::Treasury => Some(self.treasury),
+            Layer::Manager => self.manager,
+            Layer::Budget => Some(self.budget),
+        }
+    }
+
+    /// The agent's own usage.
+    #[inline(always)]
+    pub fn usage(&self) -> &'a Usage {
+        &self.budget.usage
+    }
+
+    /// The treasury's period.
+    pub fn period(&self) -> &Period {
+        &self.period
+    }
+
+    /// The highest layer that passes `test`.
+    #[inline(always)]
+    pub(super) fn find(&self, test: impl Fn(Layer, &LayerState) -> bool) -> Option<Layer> {
+        if test(Layer::Treasury, self.treasury) {
+            Some(Layer::Treasury)
+        } else if self.manager.is_some_and(|it| test(Layer::Manager, it)) {
+            Some(Layer::Manager)
+        } else if test(Layer::Budget, self.budget) {
+            Some(Layer::Budget)
+        } else {
+            None
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn sets_any(&self, mask: u64) -> bool {
+        self.mask & mask != 0
+    }
+
+    /// The figure that no other `beats`, and the most specific layer that has it.
+    #[inline(always)]
+    fn pick(&self, rule: Rule, beats: impl Fn(u64, u64) -> bool) -> Option<(u64, Layer)> {
+        if !self.sets_any(rule.bit()) {
+            return None;
+        }
+        let mut best = self.budget.rules.get(rule).map(|it| (it, Layer::Budget));
+        let mut offer = |state: &LayerState, layer: Layer| {
+            if let Some(figure) = state.rules.get(rule) {
+                if best.is_none_or(|(other, _)| beats(figure, other)) {
+                    best = Some((figure, layer));
+                }
+            }
+        };
+        if let Some(manager) = self.manager {
+            offer(manager, Layer::Manager);
+        }
+        offer(self.treasury, Layer::Treasury);
+        best
+    }
+
+    /// The figure in force for `rule` and the layer that it comes from, defaults included.
+    ///
+    /// For a pool this is the lowest limit; each layer's pool applies to its own usage.
+    #[inline(always)]
+    pub fn effective(&self, rule: Rule) -> Option<(u64, Layer)> {
+        match rule {
+            Rule::Cooldown | Rule::ValidFrom | Rule::Recipients | Rule::FailOnZeroPrice => {
+                self.pick(rule, |figure, other| figure > other)
+            }
+            Rule::MaxSwaps => self.pick(rule, |_, _| false),
+            Rule::QueueDelay => self.queue_delay(),
+            Rule::Operations => Some((self.operations(), Layer::Budget)),
+            Rule::Period => Some((self.period.length, Layer::Treasury)),
+            Rule::MaxSlippageBps => self
+                .pick(rule, |figure, other| figure < other)
+                .or(Some((DEFAULT_SLIPPAGE_BPS, Layer::Treasury))),
+            _ => self.pick(rule, |figure, other| figure < other),
+        }
+    }
+
+    /// The default belongs to the layer that sets a threshold, so a layer below cannot shorten it.
+    fn queue_delay(&self) -> Option<(u64, Layer)> {
+        let longest = self.pick(Rule::QueueDelay, |figure, other| figure > other);
+        let mask = Rule::QueueFrom.bit() | Rule::QueueDelay.bit();
+        let implied = self
+            .find(|_, state| state.rules.sets_any(mask))
+            .filter(|&layer| self.figure(layer, Rule::QueueDelay).is_none());
+        match (longest, implied) {
+            (Some((delay, _)), _) if delay >= DEFAULT_QUEUE_DELAY => longest,
+            (_, Some(layer)) => Some((DEFAULT_QUEUE_DELAY, layer)),
+            (_, None) => longest,
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn figure(&self, layer: Layer, rule: Rule) -> Option<u64> {
+        self.state(layer)?.rules.get(rule)
+    }
+
+    /// The mask of the operations that every layer grants.
+    pub fn operations(&self) -> u64 {
+        Operation::all()
+            .filter(|&operation| self.withholds(operation).is_none())
+            .fold(0, |mask, operation| mask | operation.bit())
+    }
+
+    /// The highest layer that does not grant `operation`.
+    #[inline(always)]
+    pub fn withholds(&self, operation: Operation) -> Option<Layer> {
+        self.find(|layer, state| state.rules.operations(layer) & operation.bit() == 0)
+    }
+
+    /// The highest layer whose allowlist is on and not among `listed`.
+    #[inline(always)]
+    pub fn excludes(&self, listed: Listed) -> Option<Layer> {
+        if !self.sets_any(Rule::Recipients.bit()) {
+            return None;
+        }
+        self.find(|layer, state| state.rules.is_on(Rule::Recipients) && !listed.on(layer))
+    }
+
+    /// The highest layer that has `status`.
+    #[inline(always)]
+    pub fn layer_that_is(&self, status: Status) -> Option<Layer> {
+        self.find(|_, state| state.status() == status)
+    }
+
+    /// The highest layer that cannot do without a price.
+    pub fn needs_price(&self) -> Option<Layer> {
+        self.find(|_, state| {
+            state.rules.is_on(Rule::FailOnZeroPrice) || state.rules.sets_any(Rule::ON_VALUE)
+        })
+    }
+}

@@ -1,0 +1,225 @@
+//! A report of what an agent may spend, and why no more.
+
+use anchor_lang::prelude::*;
+
+use super::decision::{Meter, Visitor};
+use super::{Layer, Listed, Operation, Policy, Price, Refusal, Request, Rule, Status, Window};
+
+/// One cap in force and how much of it is used: in value, or for a count, in requests.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, AnchorSerialize, AnchorDeserialize)]
+#[non_exhaustive]
+pub struct Cap {
+    /// The rule.
+    pub rule: Rule,
+    /// The layer whose figure binds.
+    pub layer: Layer,
+    /// That figure.
+    pub limit: u64,
+    /// Used in the current window.
+    pub spent: u64,
+    /// Held by open escrows.
+    pub pending: u64,
+    /// When the window resets or, if it rolls, next frees something.
+    pub resets_at: Option<u64>,
+}
+
+impl Cap {
+    pub(super) fn new(meter: &Meter, pending: u64, resets_at: Option<u64>) -> Self {
+        Cap {
+            rule: meter.rule,
+            layer: meter.layer,
+            limit: meter.limit,
+            spent: meter.spent,
+            pending,
+            resets_at,
+        }
+    }
+
+    pub(super) fn of_count(rule: Rule, limit: (u64, Layer), spent: u64, reset: u64) -> Self {
+        Cap { spent, resets_at: Some(reset), ..Cap::unused(rule, limit) }
+    }
+
+    fn unused(rule: Rule, (limit, layer): (u64, Layer)) -> Self {
+        Cap { rule, layer, limit, spent: 0, pending: 0, resets_at: None }
+    }
+
+    /// The limit, less what is spent and pending.
+    pub fn remaining(&self) -> u64 {
+        self.limit.saturating_sub(self.spent).saturating_sub(self.pending)
+    }
+
+    pub(super) fn refusal(&self, retry_at: Option<u64>) -> Refusal {
+        Refusal {
+            spent: Some(self.spent),
+            pending: Some(self.pending),
+            remaining: Some(self.remaining()),
+            retry_at,
+            ..Refusal::at_limit(self.rule, (self.limit, self.layer))
+        }
+    }
+}
+
+/// A rule in force that is not a cap.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, AnchorSerialize, AnchorDeserialize)]
+#[non_exhaustive]
+pub struct EffectiveRule {
+    /// The rule.
+    pub rule: Rule,
+    /// The layer that it comes from.
+    pub layer: Layer,
+    /// Its figure.
+    pub value: u64,
+}
+
+/// What an agent may spend now. The fields before `caps` are at fixed offsets.
+#[derive(Clone, Debug, PartialEq, Eq, AnchorSerialize, AnchorDeserialize)]
+#[non_exhaustive]
+pub struct Limits {
+    /// The largest value that the rules let one payment to an allowed recipient have.
+    pub allowance: u64,
+    /// The part of that which needs no queue.
+    pub instant: u64,
+    /// The largest amount of the asset asked about that would pass: within the allowance, and
+    /// within what its vault holds. Zero when no asset was named.
+    pub available: u64,
+    /// The chain's time.
+    pub now: u64,
+    /// Value held in this agent's open escrows.
+    pub pending: u64,
+    /// Value spent in the day, week, month, rolling day, week and month, period, and ever.
+    pub spent: [u64; 8],
+    /// Payments and swaps ever requested.
+    pub txs: u64,
+    /// Payments and swaps in this period.
+    pub period_txs: u64,
+    /// Swaps in this period.
+    pub period_swaps: u64,
+    /// The worst status of the three layers.
+    pub status: Status,
+    /// Each cap in force. Of two pools on one window, the one with less left.
+    pub caps: Vec<Cap>,
+    /// The other rules in force.
+    pub rules: Vec<EffectiveRule>,
+}
+
+impl Limits {
+    /// The cap for `rule`, if one is in force.
+    pub fn cap(&self, rule: Rule) -> Option<&Cap> {
+        self.caps.iter().find(|cap| cap.rule == rule)
+    }
+
+    /// The cap on value that has least left.
+    pub fn binding(&self) -> Option<&Cap> {
+        let on_value = self.caps.iter().filter(|cap| cap.rule.is_on_value());
+        on_value.min_by_key(|cap| cap.remaining())
+    }
+}
+
+struct Collector<'a> {
+    policy: &'a Policy<'a>,
+    now: u64,
+    caps: Vec<Cap>,
+}
+
+impl Visitor for Collector<'_> {
+    #[inline(never)]
+    fn visit(&mut self, meter: Meter) {
+        let period = self.policy.period();
+        let resets_at = meter.rule.window().and_then(|window| {
+            let rolls =
+                matches!(window, Window::RollingDay | Window::RollingWeek | Window::RollingMonth);
+            let at = meter.usage.frees_at(window, u64::MAX, period, self.now);
+            at.filter(|_| !rolls || meter.spent > 0)
+        });
+        let cap = Cap::new(&meter, meter.usage.pending, resets_at);
+        match self.caps.last_mut() {
+            Some(twin) if twin.rule == cap.rule => {
+                if cap.remaining() < twin.remaining() {
+                    *twin = cap;
+                }
+            }
+            _ => self.caps.push(cap),
+        }
+    }
+}
+
+impl Policy<'_> {
+    /// Reports the rules, usage and allowance at `now`. `available` is left at zero.
+    pub fn limits(&self, now: u64) -> Limits {
+        let usage = self.usage();
+        let caps = self.caps(now);
+        let rules = Rule::all()
+            .filter(|&rule| rule.window().is_none() && caps.iter().all(|cap| cap.rule != rule))
+            .filter_map(|rule| {
+                let (value, layer) = self.lookup(rule)?;
+                Some(EffectiveRule { rule, layer, value })
+            })
+            .collect();
+        let mut limits = Limits {
+            allowance: 0,
+            instant: 0,
+            available: 0,
+            now,
+            pending: usage.pending,
+            spent: Window::ALL.map(|window| usage.spent(window, now)),
+            txs: usage.txs,
+            period_txs: usage.txs_in_period(now),
+            period_swaps: usage.swaps_in_period(now),
+            status: [Status::Revoked, Status::Paused]
+                .into_iter()
+                .find(|&status| self.layer_that_is(status).is_some())
+                .unwrap_or(Status::Active),
+            caps,
+            rules,
+        };
+
+        // The treasury's counters hold every other's, so they would overflow first.
+        let counters = self.state(Layer::Treasury).map(|it| it.usage.headroom());
+        let capped = limits.binding().map_or(u64::MAX, Cap::remaining);
+        let most = capped.min(counters.unwrap_or(0));
+        let below_thresholds = [Rule::QueueFrom, Rule::ApprovalFrom]
+            .into_iter()
+            .filter_map(|rule| self.lookup(rule))
+            .fold(most, |most, (from, _)| most.min(from.saturating_sub(1)));
+        let if_allowed = |operation: Operation, value: u64| {
+            let request = Request::new(operation, value, Listed::EVERYWHERE);
+            self.decide(&request, now).map_or(0, |()| value)
+        };
+        limits.instant = if_allowed(Operation::Pay, below_thresholds);
+        limits.allowance = if_allowed(Operation::Queue, most).max(limits.instant);
+        limits
+    }
+
+    /// The largest amount of an asset that would pass, when its vault holds `balance`.
+    pub fn available(&self, limits: &Limits, price: Option<Price>, balance: u64) -> u64 {
+        match price {
+            Some(price) => price.outflow.amount_within(limits.allowance).min(balance),
+            // Where no rule needs a price, any amount counts as zero.
+            None if limits.allowance > 0 && self.needs_price().is_none() => balance,
+            None => 0,
+        }
+    }
+
+    /// [`effective`](Self::effective), compiled once for rules that are not constants.
+    #[inline(never)]
+    fn lookup(&self, rule: Rule) -> Option<(u64, Layer)> {
+        self.effective(rule)
+    }
+
+    #[inline(never)]
+    fn caps(&self, now: u64) -> Vec<Cap> {
+        let mut found = Collector { policy: self, now, caps: Vec::with_capacity(19) };
+        let per_tx = self.lookup(Rule::PerTx);
+        found.caps.extend(per_tx.map(|limit| Cap::unused(Rule::PerTx, limit)));
+        self.visit_caps(now, &mut found);
+        for (rule, used) in [
+            (Rule::MaxTxs, self.usage().txs_in_period(now)),
+            (Rule::MaxSwaps, self.usage().swaps_in_period(now)),
+        ] {
+            let reset = self.period().end(now);
+            let cap = self.lookup(rule);
+            found.caps.extend(cap.map(|limit| Cap::of_count(rule, limit, used, reset)));
+        }
+        found.caps
+    }
+}

@@ -1,0 +1,27 @@
+//! The rules and the decision, as pure functions: no accounts and no syscalls.
+//!
+//! The program, the SDK and the keeper all decide through [`Policy`], so the figure shown is the
+//! figure enforced. Times are Unix seconds. A *value* is in base units of the treasury's unit of
+//! account; an *amount* is in base units of one asset.
+
+pub mod calendar;
+mod decision;
+mod layers;
+mod limits;
+mod price;
+mod refusal;
+mod rule;
+mod rules;
+mod settlement;
+mod usage;
+
+pub use calendar::Period;
+pub use decision::Request;
+pub use layers::{Layer, LayerState, Listed, Policy, Status};
+pub use limits::{Cap, EffectiveRule, Limits};
+pub use price::{Price, PriceFault, Rate, CURRENCY_DECIMALS, FULL_BPS, MAX_DECIMALS};
+pub use refusal::{Cause, Refusal};
+pub use rule::{Operation, Rule, Window};
+pub use rules::{Rules, Setting, DEFAULT_QUEUE_DELAY, DEFAULT_SLIPPAGE_BPS};
+pub use settlement::{AbortReason, Blocker, Held, EXECUTION_WINDOW};
+pub use usage::{Bucket, Usage};

@@ -1,0 +1,278 @@
+//! What was spent in every window, in fixed space.
+//!
+//! Two rings, by hour and by day, keep the running total at the start of each bucket. The sum
+//! since any boundary is then one subtraction. A rolling window that starts inside a bucket counts
+//! the whole bucket until its last payment has left the window: never too little, and exact for a
+//! payment that is alone in its bucket.
+
+use anchor_lang::prelude::*;
+
+use super::calendar::{self, DAY, HOUR};
+use super::{Operation, Period, Window};
+use crate::SpendcapError;
+
+type Recorded = core::result::Result<(), SpendcapError>;
+
+/// One hour or day of spending.
+#[zero_copy]
+#[derive(Debug, PartialEq, Eq)]
+pub struct Bucket {
+    /// The lifetime total when the bucket began.
+    pub total_before: u64,
+    /// The time of its last payment, or some time before the bucket if it has none.
+    pub last_at: u64,
+}
+
+/// The spending of one agent, or of all the agents under a manager or treasury.
+///
+/// Resets are lazy: a field can describe a window that has ended. Read it through the methods.
+#[zero_copy]
+#[derive(Debug, PartialEq, Eq)]
+pub struct Usage {
+    /// Value ever spent.
+    pub total: u64,
+    /// Value held in open escrows.
+    pub pending: u64,
+    /// Payments and swaps ever requested.
+    pub txs: u64,
+    /// Swaps ever made.
+    pub swaps: u64,
+    /// The time of the last request; meaningless while `txs` is zero.
+    pub last_request_at: u64,
+    /// The time up to which the rings are filled.
+    pub updated_at: u64,
+    /// The end of the period that the next three fields describe.
+    pub period_end: u64,
+    /// Value spent in that period.
+    pub period_spent: u64,
+    /// Payments and swaps requested in it.
+    pub period_txs: u64,
+    /// Swaps made in it.
+    pub period_swaps: u64,
+    /// Hour H since the epoch is at H mod 25.
+    pub hours: [Bucket; 25],
+    /// Day D since the epoch is at D mod 31.
+    pub days: [Bucket; 31],
+}
+
+/// A ring of `N` buckets of `WIDTH` seconds, read together with its totals.
+struct Ring<'a, const N: usize, const WIDTH: u64>(&'a [Bucket; N], &'a Usage);
+
+#[allow(clippy::arithmetic_side_effects)] // Only divides, by constants that are not zero.
+impl<const N: usize, const WIDTH: u64> Ring<'_, N, WIDTH> {
+    /// Bucket number `index`, unless it began after the last update.
+    #[inline(always)]
+    fn bucket(&self, index: u64) -> Option<&Bucket> {
+        if index > self.1.updated_at / WIDTH {
+            return None;
+        }
+        self.0.get(index as usize % N)
+    }
+
+    /// The value spent since bucket `index` began, which is fewer than `N` buckets ago.
+    #[inline(always)]
+    fn since(&self, index: u64) -> u64 {
+        self.bucket(index).map_or(0, |bucket| self.1.total.saturating_sub(bucket.total_before))
+    }
+
+    #[inline(always)]
+    fn rolling(&self, length: u64, now: u64) -> u64 {
+        let Some(cutoff) = now.checked_sub(length) else {
+            return self.1.total;
+        };
+        let edge = cutoff / WIDTH;
+        match self.bucket(edge) {
+            None => 0,
+            Some(bucket) if bucket.last_at > cutoff => self.since(edge),
+            Some(_) => self.since(edge.saturating_add(1)),
+        }
+    }
+
+    /// When the next bucket leaves the window that leaves `most` or less behind.
+    fn falls_to(&self, most: u64, length: u64, now: u64) -> Option<u64> {
+        (now.saturating_sub(length) / WIDTH..=now / WIDTH).find_map(|index| {
+            let leaves_at = self.bucket(index)?.last_at.saturating_add(length);
+            let rest = self.since(index.saturating_add(1));
+            (leaves_at > now && rest < self.since(index) && rest <= most).then_some(leaves_at)
+        })
+    }
+}
+
+/// Starts the buckets after number `from`, up to number `to`, at `total`.
+#[inline(always)]
+#[allow(clippy::arithmetic_side_effects)] // Only divides, by a constant that is not zero.
+fn fill<const N: usize>(ring: &mut [Bucket; N], from: u64, to: u64, total: u64) {
+    if to.saturating_sub(from) >= N as u64 {
+        ring.iter_mut().for_each(|bucket| bucket.total_before = total);
+        return;
+    }
+    for index in from..to {
+        if let Some(bucket) = ring.get_mut(index.saturating_add(1) as usize % N) {
+            bucket.total_before = total;
+        }
+    }
+}
+
+#[inline(always)]
+fn add(counter: &mut u64, amount: u64) -> Recorded {
+    *counter = counter.checked_add(amount).ok_or(SpendcapError::Overflow)?;
+    Ok(())
+}
+
+impl Usage {
+    #[inline(always)]
+    fn by_hour(&self) -> Ring<'_, 25, HOUR> {
+        Ring(&self.hours, self)
+    }
+
+    #[inline(always)]
+    fn by_day(&self) -> Ring<'_, 31, DAY> {
+        Ring(&self.days, self)
+    }
+
+    /// The value spent in `window`. A clock that steps back frees nothing.
+    #[inline(always)]
+    pub fn spent(&self, window: Window, now: u64) -> u64 {
+        let now = now.max(self.updated_at);
+        let today = now / DAY;
+        match window {
+            Window::Day => self.by_day().since(today),
+            Window::Week => self.by_day().since(calendar::week_start(today)),
+            Window::Month => self.by_day().since(calendar::month_start(today)),
+            Window::RollingDay => self.by_hour().rolling(DAY, now),
+            Window::RollingWeek => self.by_day().rolling(7 * DAY, now),
+            Window::RollingMonth => self.by_day().rolling(30 * DAY, now),
+            Window::Period => self.this_period(self.period_spent, now),
+            Window::Lifetime => self.total,
+        }
+    }
+
+    /// Payments and swaps requested in the current period.
+    #[inline(always)]
+    pub fn txs_in_period(&self, now: u64) -> u64 {
+        self.this_period(self.period_txs, now)
+    }
+
+    /// Swaps made in the current period.
+    #[inline(always)]
+    pub fn swaps_in_period(&self, now: u64) -> u64 {
+        self.this_period(self.period_swaps, now)
+    }
+
+    #[inline(always)]
+    fn this_period(&self, counter: u64, now: u64) -> u64 {
+        if now < self.period_end {
+            counter
+        } else {
+            0
+        }
+    }
+
+    /// When the value spent in `window` next drops, and to `most` or less.
+    ///
+    /// A calendar window gives its reset. A rolling window with nothing in it gives the time at
+    /// which a payment made now would leave it.
+    pub fn frees_at(&self, window: Window, most: u64, period: &Period, now: u64) -> Option<u64> {
+        let now = now.max(self.updated_at);
+        let today = now / DAY;
+        let midnight = |day: u64| day.checked_mul(DAY);
+        let by_day = |length: u64| {
+            let at = self.by_day().falls_to(most, length, now);
+            at.or(now.checked_add(length))
+        };
+        match window {
+            Window::Day => midnight(today.saturating_add(1)),
+            Window::Week => midnight(calendar::next_week_start(today)),
+            Window::Month => midnight(calendar::next_month_start(today)),
+            Window::RollingDay => {
+                let at = self.by_hour().falls_to(most, DAY, now);
+                at.or(now.checked_add(DAY))
+            }
+            Window::RollingWeek => by_day(7 * DAY),
+            Window::RollingMonth => by_day(30 * DAY),
+            Window::Period => Some(period.end(now)),
+            Window::Lifetime => None,
+        }
+    }
+
+    /// Applies the resets that have come due, and returns the time to record at.
+    #[inline(always)]
+    fn advance(&mut self, period: &Period, now: u64) -> u64 {
+        let before = self.updated_at;
+        let now = now.max(before);
+        if now / HOUR != before / HOUR {
+            fill(&mut self.hours, before / HOUR, now / HOUR, self.total);
+            fill(&mut self.days, before / DAY, now / DAY, self.total);
+        }
+        if now >= self.period_end {
+            self.period_end = period.end(now);
+            self.period_spent = 0;
+            self.period_txs = 0;
+            self.period_swaps = 0;
+        }
+        self.updated_at = now;
+        now
+    }
+
+    #[inline(always)]
+    fn charge(&mut self, value: u64, now: u64) -> Recorded {
+        if value == 0 {
+            return Ok(());
+        }
+        add(&mut self.total, value)?;
+        add(&mut self.period_spent, value)?;
+        let hour = self.hours.get_mut((now / HOUR % 25) as usize);
+        let day = self.days.get_mut((now / DAY % 31) as usize);
+        if let (Some(hour), Some(day)) = (hour, day) {
+            hour.last_at = now;
+            day.last_at = now;
+        }
+        Ok(())
+    }
+
+    /// Records a request that was allowed: a payment or swap as spent, a queued one as pending.
+    #[inline(always)]
+    pub fn record(
+        &mut self,
+        operation: Operation,
+        value: u64,
+        period: &Period,
+        now: u64,
+    ) -> Recorded {
+        let now = self.advance(period, now);
+        self.last_request_at = now;
+        add(&mut self.txs, 1)?;
+        add(&mut self.period_txs, 1)?;
+        if operation == Operation::Swap {
+            add(&mut self.swaps, 1)?;
+            add(&mut self.period_swaps, 1)?;
+        }
+        if operation == Operation::Queue {
+            add(&mut self.pending, value)?;
+        } else {
+            self.charge(value, now)?;
+        }
+        // Whatever is pending must still fit in the total when it executes.
+        let fits = self.total.checked_add(self.pending);
+        fits.map(drop).ok_or(SpendcapError::Overflow)
+    }
+
+    /// Releases a pending value without spending it.
+    pub fn release(&mut self, value: u64) -> Recorded {
+        let rest = self.pending.checked_sub(value);
+        self.pending = rest.ok_or(SpendcapError::Overflow)?;
+        Ok(())
+    }
+
+    /// Turns a pending value into spending in the current windows.
+    pub fn settle(&mut self, value: u64, period: &Period, now: u64) -> Recorded {
+        self.release(value)?;
+        let now = self.advance(period, now);
+        self.charge(value, now)
+    }
+
+    /// The largest value that the counters can still take.
+    pub fn headroom(&self) -> u64 {
+        u64::MAX.saturating_sub(self.total.saturating_add(self.pending))
+    }
+}
