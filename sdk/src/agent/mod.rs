@@ -1,0 +1,161 @@
+//! Spending from one budget.
+
+mod prepare;
+mod request;
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+pub use request::{idempotency_key, Outcome, Pay, Prepared, Route, Swap};
+use spendcap::state::Payment;
+
+use crate::client::snapshot::{Attempt, Snapshot};
+use crate::instructions::BudgetRef;
+use crate::{
+    decode, BudgetView, Client, Error, Limits, PaymentView, Pubkey, Result, Signature,
+    SpendcapError, Token, Wallet,
+};
+
+/// How often a payment is built again after the chain changed between reading and sending.
+const REBUILDS: usize = 3;
+/// How often it is built again because another process took its payment id.
+const ID_RACES: usize = 64;
+
+/// An agent's key and its budget. Clones share what they have learned, and can pay at once.
+#[derive(Clone, Debug)]
+pub struct Agent {
+    client: Client,
+    wallet: Wallet,
+    at: BudgetRef,
+    shared: Arc<Shared>,
+}
+
+#[derive(Debug, Default)]
+struct Shared {
+    /// What the last read learned of which accounts a payment needs, so that the next is one call.
+    known: Mutex<Option<(BudgetRef, Vec<Token>)>>,
+    /// Queued payments take consecutive ids, so they go one at a time.
+    queue_turn: tokio::sync::Mutex<()>,
+}
+
+impl Agent {
+    pub(crate) fn new(client: Client, treasury: Pubkey, wallet: Wallet) -> Agent {
+        let at = client.at(treasury).budget(wallet.address(), None);
+        Agent { client, wallet, at, shared: Arc::default() }
+    }
+
+    /// Its client.
+    pub fn client(&self) -> &Client {
+        &self.client
+    }
+
+    /// Its keys.
+    pub fn wallet(&self) -> &Wallet {
+        &self.wallet
+    }
+
+    /// Its budget as it stands.
+    pub async fn budget(&self) -> Result<BudgetView> {
+        self.read(None, |_, budget| Ok(budget)).await
+    }
+
+    /// What it may spend now, and which rule stops it from spending more.
+    pub async fn limits(&self) -> Result<Limits> {
+        Ok(self.budget().await?.limits())
+    }
+
+    /// Its queued payments, soonest first.
+    pub async fn pending(&self) -> Result<Vec<PaymentView>> {
+        self.client.pending(&self.budget().await?).await
+    }
+
+    /// Cancels a queued payment.
+    pub async fn cancel(&self, payment: Pubkey) -> Result<Signature> {
+        let payment = self.client.payment(payment).await?;
+        let cancel = self.client.plan_cancel(&payment, self.wallet.address()).await?;
+        Ok(self.client.send(&[cancel], &self.wallet).await?.signature)
+    }
+
+    /// Exchanges one asset for another, or moves nothing if too little comes back.
+    pub async fn swap(&self, swap: &Swap) -> Result<Signature> {
+        let instructions = self.prepare_swap(swap).await?;
+        Ok(self.client.send(&instructions, &self.wallet).await?.signature)
+    }
+
+    /// Pays at once, or through the queue where the rules say so.
+    ///
+    /// A rule's refusal is [`Error::Refused`], and costs no fee.
+    pub async fn pay(&self, pay: &Pay) -> Result<Outcome> {
+        let (mut rebuilds, mut races, mut turn) = (0, 0, None);
+        loop {
+            let prepared = self.prepare(pay).await?;
+            match prepared.route {
+                Route::Duplicate => return Ok(Outcome::Duplicate),
+                Route::Queued { .. } if turn.is_none() => {
+                    turn = Some(self.shared.queue_turn.lock().await);
+                    continue;
+                }
+                _ => {}
+            }
+            let sent = self.client.send_within(
+                &prepared.instructions,
+                &self.wallet,
+                prepared.compute_units,
+            );
+            // The program's own error proves that nothing moved, so it is safe to start over. A
+            // fresh read then gives the refusal its figures, or finds the way that now works.
+            match sent.await {
+                Ok(landed) => return Ok(self.outcome(&prepared, landed.signature).await),
+                Err(Error::Program(SpendcapError::Duplicate)) => return Ok(Outcome::Duplicate),
+                Err(Error::Program(SpendcapError::PaymentIdTaken)) if races < ID_RACES => {
+                    races += 1
+                }
+                Err(Error::Program(_)) if rebuilds < REBUILDS => rebuilds += 1,
+                Err(error) => return Err(error),
+            }
+            let pause = rand::random_range(0..50 << rebuilds);
+            tokio::time::sleep(std::time::Duration::from_millis(pause)).await;
+        }
+    }
+
+    async fn outcome(&self, prepared: &Prepared, signature: Signature) -> Outcome {
+        let received = prepared.received;
+        let Route::Queued { payment, execute_after, needs_approval } = prepared.route else {
+            return Outcome::Paid { signature, received };
+        };
+        // The clock moved on before it landed. The estimate stands in if the read fails.
+        let account =
+            self.client.rpc().accounts(&[payment]).await.ok().and_then(|mut it| it.pop()?);
+        let stored = account.and_then(|it| decode::<Payment>(&self.client.program(), &it));
+        let execute_after = stored.map_or(execute_after, |it| it.execute_after);
+        Outcome::Queued { signature, payment, execute_after, needs_approval, received }
+    }
+
+    /// Reads the budget, and all that `view` needs of it to decide `pay`.
+    async fn read<T>(
+        &self,
+        pay: Option<&Pay>,
+        view: impl Fn(&Snapshot, BudgetView) -> Attempt<T>,
+    ) -> Result<T> {
+        let known = || self.shared.known.lock().unwrap_or_else(PoisonError::into_inner);
+        let (at, tokens) = known().clone().unwrap_or((self.at, Vec::new()));
+        let treasury = at.treasury.address;
+
+        let mut keys: Vec<Pubkey> = at.layers().map(|layer| layer.address()).collect();
+        for token in &tokens {
+            keys.extend([token.mint, token.holding(&treasury)].into_iter().chain(token.price));
+        }
+        if let Some(pay) = pay {
+            let asked = tokens.iter().filter(|it| pay.mint.is_none_or(|mint| mint == it.mint));
+            keys.extend(asked.map(|token| token.holding(&pay.recipient)).chain([pay.recipient]));
+            keys.extend(at.layers().map(|layer| layer.entry(&pay.recipient)));
+        }
+
+        Snapshot::read(&self.client, keys, |snapshot| {
+            let budget = snapshot.budget(at.address, snapshot.treasury(treasury)?.into())?;
+            *known() =
+                Some((budget.at, budget.treasury.vaults.iter().map(|it| it.token).collect()));
+            view(snapshot, budget)
+        })
+        .await
+    }
+}

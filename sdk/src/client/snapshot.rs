@@ -1,0 +1,171 @@
+//! Reading a web of accounts in as few calls as it takes to learn their addresses.
+
+use std::cell::RefCell;
+use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
+
+use anchor_lang::prelude::{Clock, Rent};
+use anchor_lang::solana_program::sysvar::SysvarId;
+use anchor_lang::ZeroCopy;
+use solana_account::Account;
+use spendcap::policy::Listed;
+use spendcap::state::{Asset, Budget, Manager, Recipient, Treasury};
+
+use crate::instructions::{BudgetRef, TreasuryRef};
+use crate::{
+    decode, AssetKind, BudgetView, Client, Error, Pubkey, Result, Token, TreasuryView, Vault,
+};
+
+/// Why a view could not be made.
+pub(crate) enum Stop {
+    /// It needs accounts that have not been read.
+    Unread,
+    /// For good.
+    Failed(Error),
+}
+
+impl<E: Into<Error>> From<E> for Stop {
+    fn from(error: E) -> Stop {
+        Stop::Failed(error.into())
+    }
+}
+
+pub(crate) type Attempt<T> = Result<T, Stop>;
+
+/// The accounts read so far, and those that a view has asked for.
+pub(crate) struct Snapshot {
+    program: Pubkey,
+    accounts: HashMap<Pubkey, Option<Account>>,
+    asked: RefCell<HashSet<Pubkey>>,
+}
+
+impl Snapshot {
+    /// The most keys that one call reads, all at the same slot.
+    const ONE_CALL: usize = 100;
+
+    /// Reads `keys`, then whatever else `view` turns out to need, until it has an answer.
+    pub async fn read<T>(
+        client: &Client,
+        keys: Vec<Pubkey>,
+        view: impl Fn(&Snapshot) -> Attempt<T>,
+    ) -> Result<T> {
+        let mut accounts = HashMap::new();
+        let mut wanted: HashSet<Pubkey> =
+            keys.into_iter().chain([Clock::id(), Rent::id()]).collect();
+        loop {
+            // While it all fits in one call, read it all again and have it from one slot.
+            let again = wanted.len() <= Snapshot::ONE_CALL;
+            let unread = wanted.iter().filter(|key| again || !accounts.contains_key(*key));
+            let unread: Vec<Pubkey> = unread.copied().collect();
+            let found = client.rpc().accounts(&unread).await?;
+            accounts.extend(unread.into_iter().zip(found));
+
+            let snapshot =
+                Snapshot { program: client.program(), accounts, asked: RefCell::default() };
+            let answer = view(&snapshot);
+            let asked = snapshot.asked.into_inner();
+            match answer {
+                Ok(answer) => return Ok(answer),
+                Err(Stop::Failed(error)) => return Err(error),
+                Err(Stop::Unread) => wanted.extend(asked),
+            }
+            accounts = snapshot.accounts;
+        }
+    }
+
+    /// The account at `key`, or none if there is none.
+    pub fn get(&self, key: &Pubkey) -> Attempt<Option<&Account>> {
+        self.asked.borrow_mut().insert(*key);
+        self.accounts.get(key).map(Option::as_ref).ok_or(Stop::Unread)
+    }
+
+    /// Makes every attempt before it gives up on any, so that one round asks for all they need.
+    pub fn all<T>(attempts: impl IntoIterator<Item = Attempt<T>>) -> Attempt<Vec<T>> {
+        attempts.into_iter().collect::<Vec<_>>().into_iter().collect()
+    }
+
+    /// One of the program's accounts, if it is there.
+    pub fn find<T: ZeroCopy>(&self, address: &Pubkey) -> Attempt<Option<Box<T>>> {
+        Ok(self.get(address)?.and_then(|account| decode(&self.program, account)).map(Box::new))
+    }
+
+    /// One of the program's accounts, which must be there.
+    pub fn load<T: ZeroCopy>(&self, what: &'static str, address: Pubkey) -> Attempt<Box<T>> {
+        Ok(self.find(&address)?.ok_or(Error::NotFound { what, address })?)
+    }
+
+    fn sysvar<T: SysvarId + serde::de::DeserializeOwned>(&self) -> Attempt<T> {
+        let value =
+            self.get(&T::id())?.and_then(|account| bincode::deserialize(&account.data).ok());
+        Ok(value.ok_or(Error::NotFound { what: "sysvar", address: T::id() })?)
+    }
+
+    pub fn now(&self) -> Attempt<u64> {
+        Ok(u64::try_from(self.sysvar::<Clock>()?.unix_timestamp).unwrap_or(0))
+    }
+
+    pub fn treasury(&self, address: Pubkey) -> Attempt<TreasuryView> {
+        let account = self.load::<Treasury>("treasury", address)?;
+        let vaults = Snapshot::all(account.vaults().map(|asset| self.vault(&account, asset)))?;
+        Ok(TreasuryView {
+            at: TreasuryRef { program: self.program, address },
+            account,
+            vaults,
+            now: self.now()?,
+            clock: self.sysvar()?,
+            rent: self.sysvar()?,
+        })
+    }
+
+    fn vault(&self, treasury: &Treasury, asset: &Asset) -> Attempt<Vault> {
+        let feed = Token::of_asset(asset, None).price;
+        let mint = (asset.kind() == AssetKind::Token2022).then(|| self.get(&asset.mint));
+        let (holding, price) = (self.get(&asset.vault), feed.map(|feed| self.get(&feed)));
+        let (token, holding) = (Token::of_asset(asset, mint.transpose()?.flatten()), holding?);
+        let price = price.transpose()?.flatten().map(|it| (&it.owner, &it.data[..]));
+        let balance = self.balance(treasury, &token, &asset.vault)?;
+        let price = asset.price(price, self.now()?);
+        Ok(Vault { asset: *asset, token: token.for_closing(holding), balance, price })
+    }
+
+    /// What can be spent from one of the treasury's vaults.
+    pub fn balance(&self, treasury: &Treasury, token: &Token, vault: &Pubkey) -> Attempt<u64> {
+        Ok(match (token.kind, self.get(vault)?) {
+            (AssetKind::Sol, Some(account)) => {
+                let rent = self.sysvar::<Rent>()?.minimum_balance(Treasury::SIZE);
+                treasury.sol_balance(account.lamports, rent)
+            }
+            (_, holding) => token.read(holding).map_or(0, |account| account.amount()),
+        })
+    }
+
+    pub fn budget(&self, address: Pubkey, treasury: Arc<TreasuryView>) -> Attempt<BudgetView> {
+        let account = self.load::<Budget>("budget", address)?;
+        self.join(address, account, treasury)
+    }
+
+    /// Joins a budget that has been read already to its manager.
+    pub fn join(
+        &self,
+        address: Pubkey,
+        account: Box<Budget>,
+        treasury: Arc<TreasuryView>,
+    ) -> Attempt<BudgetView> {
+        let manager =
+            account.manager().map(|it| self.load::<Manager>("manager", it)).transpose()?;
+        Ok(BudgetView {
+            at: BudgetRef::of(self.program, address, &account),
+            account,
+            manager,
+            treasury,
+        })
+    }
+
+    /// The allowlists over `budget` that are on and hold `wallet`.
+    pub fn listed(&self, budget: &BudgetView, wallet: &Pubkey) -> Attempt<Listed> {
+        let entries = budget
+            .allowlists()
+            .map(|it| Ok(self.find::<Recipient>(&it.entry(wallet))?.map(|_| it.layer())));
+        Ok(Snapshot::all(entries)?.into_iter().flatten().fold(Listed::NOWHERE, Listed::and))
+    }
+}

@@ -1,0 +1,1 @@
+//! What happened under a treasury or budget.

@@ -1,0 +1,111 @@
+use spendcap::state::address;
+use spendcap::{accounts, instruction};
+
+use super::{build, Signers, TreasuryRef, SYSTEM};
+use crate::{Instruction, Layer, Pubkey, Setting};
+
+/// A treasury, manager or budget, and the instructions that are the same for all three.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct LayerRef {
+    treasury: TreasuryRef,
+    manager: Option<Pubkey>,
+    budget: Option<Pubkey>,
+}
+
+impl LayerRef {
+    pub(super) fn new(
+        treasury: TreasuryRef,
+        manager: Option<Pubkey>,
+        budget: Option<Pubkey>,
+    ) -> Self {
+        LayerRef { treasury, manager, budget }
+    }
+
+    /// Which of the three it is.
+    pub fn layer(&self) -> Layer {
+        match (self.manager, self.budget) {
+            (_, Some(_)) => Layer::Budget,
+            (Some(_), None) => Layer::Manager,
+            (None, None) => Layer::Treasury,
+        }
+    }
+
+    /// Its account.
+    pub fn address(&self) -> Pubkey {
+        self.budget.or(self.manager).unwrap_or(self.treasury.address)
+    }
+
+    /// The address of the entry for `wallet` on its allowlist.
+    pub fn entry(&self, wallet: &Pubkey) -> Pubkey {
+        address::recipient(&self.treasury.program, &self.address(), wallet)
+    }
+
+    fn edit(&self, authority: Pubkey, data: impl anchor_lang::InstructionData) -> Instruction {
+        let LayerRef { treasury, manager, budget } = *self;
+        let accounts =
+            accounts::EditLayer { authority, treasury: treasury.address, manager, budget };
+        build(treasury.program, accounts, data)
+    }
+
+    /// Edits its rules.
+    pub fn set_rules(&self, authority: Pubkey, settings: Vec<Setting>) -> Instruction {
+        self.edit(authority, instruction::SetRules { layer: self.layer(), settings })
+    }
+
+    /// Pauses it.
+    pub fn pause(&self, authority: Pubkey) -> Instruction {
+        self.edit(authority, instruction::Pause { layer: self.layer() })
+    }
+
+    /// Resumes it.
+    pub fn resume(&self, authority: Pubkey) -> Instruction {
+        self.edit(authority, instruction::Resume { layer: self.layer() })
+    }
+
+    /// Revokes it for good.
+    pub fn revoke(&self, authority: Pubkey) -> Instruction {
+        self.edit(authority, instruction::Revoke { layer: self.layer() })
+    }
+
+    /// Puts `wallet` on its allowlist.
+    pub fn add_recipient(&self, by: impl Into<Signers>, wallet: Pubkey) -> Instruction {
+        let Signers { authority, payer } = by.into();
+        let accounts = accounts::AddRecipient {
+            authority,
+            payer,
+            treasury: self.treasury.address,
+            manager: self.manager,
+            budget: self.budget,
+            list: self.address(),
+            entry: self.entry(&wallet),
+            system_program: SYSTEM,
+        };
+        build(
+            self.treasury.program,
+            accounts,
+            instruction::AddRecipient { layer: self.layer(), wallet },
+        )
+    }
+
+    /// Takes `wallet` off its allowlist.
+    pub fn remove_recipient(
+        &self,
+        authority: Pubkey,
+        wallet: Pubkey,
+        rent_payer: Pubkey,
+    ) -> Instruction {
+        let accounts = accounts::RemoveRecipient {
+            authority,
+            treasury: self.treasury.address,
+            manager: self.manager,
+            budget: self.budget,
+            entry: self.entry(&wallet),
+            rent_payer,
+        };
+        build(
+            self.treasury.program,
+            accounts,
+            instruction::RemoveRecipient { layer: self.layer(), wallet },
+        )
+    }
+}

@@ -1,0 +1,1 @@
+//! Answering HTTP 402 from a budget.

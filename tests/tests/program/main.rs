@@ -1,0 +1,3 @@
+//! The compiled program in LiteSVM: a module for each behaviour.
+
+mod rules;
