@@ -1,6 +1,7 @@
 //! What the tests and benchmarks share: the compiled program in LiteSVM, and faults for RPC.
 
 mod chain;
+pub mod cost;
 pub mod mints;
 pub mod prices;
 pub mod proxy;

@@ -7,6 +7,8 @@ mod programs;
 mod sbpf;
 mod shell;
 
+use std::path::PathBuf;
+
 use anyhow::Result;
 use clap::{Parser, Subcommand};
 
@@ -26,9 +28,9 @@ enum Task {
 enum Bench {
     /// Compute units and transaction bytes of every instruction
     Cost {
-        /// Also count the machine instructions that each function of this case takes
-        #[arg(long, value_name = "CASE")]
-        profile: Option<String>,
+        /// Also write a disassembled register trace of every program call into this folder
+        #[arg(long, value_name = "FOLDER")]
+        trace: Option<PathBuf>,
     },
     /// The keeper's throughput, latency and memory
     Keeper(bench_keeper::Args),
@@ -40,10 +42,18 @@ fn main() -> Result<()> {
     }
     match Task::parse() {
         Task::Build(args) => build::run(&args),
-        Task::Bench(Bench::Cost { profile }) => shell::run(
-            shell::cargo().args(["run", "--quiet", "--bin", "bench-cost", "--"]).args(profile),
-        ),
+        Task::Bench(Bench::Cost { trace }) => bench_cost(trace),
         Task::Bench(Bench::Keeper(args)) => bench_keeper::run(&args),
         Task::TestClients(args) => clients::run(&args),
     }
+}
+
+fn bench_cost(trace: Option<PathBuf>) -> Result<()> {
+    let mut cargo = shell::cargo();
+    cargo.args(["run", "--quiet", "--bin", "bench-cost"]);
+    if let Some(folder) = trace {
+        cargo.args(["--features", "spendcap-tests/trace"]);
+        cargo.env("SBF_TRACE_DIR", std::path::absolute(folder)?).env("SBF_TRACE_DISASSEMBLE", "1");
+    }
+    shell::run(&mut cargo)
 }

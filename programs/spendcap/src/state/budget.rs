@@ -88,10 +88,10 @@ impl Budget {
         }
         ensure(!self.has_seen(key), SpendcapError::Duplicate)?;
         let slot = usize::from(self.next_key) % REMEMBERED_KEYS;
-        if let Some(slot) = self.keys.get_mut(slot) {
-            *slot = key;
+        if let Some(oldest) = self.keys.get_mut(slot) {
+            *oldest = key;
         }
-        self.next_key = self.next_key.wrapping_add(1) % REMEMBERED_KEYS as u8;
+        self.next_key = (slot.saturating_add(1) % REMEMBERED_KEYS) as u8;
         Ok(())
     }
 }
