@@ -1,0 +1,3 @@
+//! The SDK over RPC, against the compiled program on the local chain.
+
+mod localnet;
