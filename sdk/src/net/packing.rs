@@ -1,0 +1,97 @@
+//! Fitting instructions into transactions.
+
+use std::collections::HashSet;
+
+use solana_compute_budget_interface::ComputeBudgetInstruction;
+
+use super::{Message, SendError};
+use crate::{AssetKind, Instruction, Pubkey};
+
+/// The size of the largest legacy transaction.
+pub const MAX_TRANSACTION_BYTES: usize = 1_232;
+/// The highest compute limit.
+pub(super) const MAX_COMPUTE_UNITS: u32 = 1_400_000;
+/// The most instructions that a transaction may run, its own and those that they call.
+const MAX_TRACE: usize = 64;
+/// What `Client::salted` adds, and a byte for a length prefix that grows with it.
+const SALT_BYTES: usize = 9;
+
+/// Splits `instructions`, in order, into as few transactions as `payer` can send them in.
+///
+/// Each leaves room for the compute budget and the salt that sending adds. What an instruction
+/// calls is estimated from the System and token programs that it names, generously enough for
+/// Spendcap's own to stay within the trace and compute limits. One that is too large by itself
+/// comes back alone.
+pub fn batches(
+    instructions: impl IntoIterator<Item = impl std::borrow::Borrow<Instruction>>,
+    payer: &Pubkey,
+) -> Vec<Vec<Instruction>> {
+    let mut batches: Vec<Vec<Instruction>> = Vec::new();
+    let mut open: Vec<Instruction> = Vec::new();
+    for instruction in instructions {
+        open.push(instruction.borrow().clone());
+        if open.len() > 1 && !fits(&open, payer) {
+            let next = open.split_off(open.len() - 1);
+            batches.push(std::mem::replace(&mut open, next));
+        }
+    }
+    batches.extend((!open.is_empty()).then_some(open));
+    batches
+}
+
+fn fits(instructions: &[Instruction], payer: &Pubkey) -> bool {
+    let whole = with_budget(instructions, MAX_COMPUTE_UNITS, 1);
+    whole.iter().map(trace_length).sum::<usize>() <= MAX_TRACE
+        && size(&whole, payer) + SALT_BYTES <= MAX_TRANSACTION_BYTES
+}
+
+/// An instruction, and the calls that it is likely to make at most.
+fn trace_length(instruction: &Instruction) -> usize {
+    // Opening a funded account; moving, refunding and closing; that with memos, hooks and fees.
+    let calls = [(AssetKind::Sol, 3), (AssetKind::Token, 4), (AssetKind::Token2022, 8)];
+    let named =
+        |kind: AssetKind| instruction.accounts.iter().any(|it| it.pubkey == *kind.program());
+    1 + calls.into_iter().filter(|(kind, _)| named(*kind)).map(|(_, calls)| calls).sum::<usize>()
+}
+
+/// The bytes of a signed legacy transaction.
+fn size(instructions: &[Instruction], payer: &Pubkey) -> usize {
+    let prefix = |length: usize| if length < 128 { 1 } else { 2 };
+    let (mut keys, mut signers) = (HashSet::from([payer]), HashSet::from([payer]));
+    let mut body: usize = prefix(instructions.len());
+    for Instruction { program_id, accounts, data } in instructions {
+        keys.extend(accounts.iter().map(|it| &it.pubkey).chain([program_id]));
+        signers.extend(accounts.iter().filter(|it| it.is_signer).map(|it| &it.pubkey));
+        body += 1 + prefix(accounts.len()) + accounts.len() + prefix(data.len()) + data.len();
+    }
+    let (header, blockhash) = (3, 32);
+    1 + 64 * signers.len() + header + prefix(keys.len()) + 32 * keys.len() + blockhash + body
+}
+
+/// `instructions`, then a compute limit and any price that they do not set themselves.
+///
+/// The runtime finds these anywhere. At the end, they leave the index in an error as it was.
+fn with_budget(instructions: &[Instruction], limit: u32, price: u64) -> Vec<Instruction> {
+    let limit = ComputeBudgetInstruction::set_compute_unit_limit(limit);
+    let price = (price > 0).then(|| ComputeBudgetInstruction::set_compute_unit_price(price));
+    let unset = |ours: &Instruction| {
+        !instructions
+            .iter()
+            .any(|it| it.program_id == ours.program_id && it.data.first() == ours.data.first())
+    };
+    instructions.iter().cloned().chain([limit].into_iter().chain(price).filter(unset)).collect()
+}
+
+/// The message of `instructions` with their compute budget, and as yet no blockhash.
+pub(super) fn compile(
+    instructions: &[Instruction],
+    payer: &Pubkey,
+    limit: u32,
+    price: u64,
+) -> Result<Message, SendError> {
+    let whole = with_budget(instructions, limit, price);
+    if size(&whole, payer) > MAX_TRANSACTION_BYTES {
+        return Err(SendError::TooLarge);
+    }
+    Ok(Message::new(&whole, Some(payer)))
+}

@@ -1,0 +1,118 @@
+//! The blockhash and the priority fee, kept between transactions.
+
+use std::collections::HashSet;
+use std::time::Duration;
+
+use serde::Deserialize;
+use serde_json::json;
+use sha2::{Digest, Sha256};
+use tokio::time::{timeout, Instant};
+
+use super::packing::compile;
+use super::transport::AtSlot;
+use super::{Hash, Message, NetError, Rpc, SendError};
+use crate::{Instruction, Pubkey};
+
+/// A blockhash lasts 150 blocks. One is reused for this many slots, however long a slot takes.
+const REUSE_SLOTS: u64 = 60;
+/// Neither it nor a fee is reused for longer, because an idle client sees no slots pass.
+const REUSE_TIME: Duration = Duration::from_secs(20);
+/// How long a transaction waits to learn the going fee.
+const FEE_PATIENCE: Duration = Duration::from_secs(2);
+/// The share of recent slots, in percent, whose lowest fee a bid matches.
+const FEE_PERCENTILE: usize = 75;
+
+/// A blockhash, and how long it lasts.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Blockhash {
+    pub hash: Hash,
+    pub last_valid_height: u64,
+    /// The slot at which it was the latest.
+    pub slot: u64,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Recent {
+    blockhash: Option<Blockhash>,
+    blockhash_read: Option<Instant>,
+    price: u64,
+    price_read: Option<Instant>,
+    /// The digests of the messages made with this blockhash.
+    made: HashSet<[u8; 32]>,
+}
+
+impl Recent {
+    /// Has the next transaction read both afresh.
+    pub fn forget(&mut self) {
+        (self.blockhash_read, self.price_read) = (None, None);
+    }
+
+    /// A message that differs from every other made here, so that equal requests are not merged.
+    pub async fn message(
+        &mut self,
+        rpc: &Rpc,
+        (instructions, payer): (&[Instruction], &Pubkey),
+        mut limit: u32,
+        max_price: u64,
+    ) -> Result<(Message, Blockhash), SendError> {
+        let fresh = |read: Option<Instant>| read.is_some_and(|at| at.elapsed() < REUSE_TIME);
+        if max_price > 0 && !fresh(self.price_read) {
+            // A node that will not tell leaves the last bid standing.
+            let going = timeout(FEE_PATIENCE, going_price(rpc, instructions)).await;
+            self.price = going.ok().and_then(Result::ok).unwrap_or(self.price).min(max_price);
+            self.price_read = Some(Instant::now());
+        }
+        let young = |it: &Blockhash| rpc.slot() < it.slot.saturating_add(REUSE_SLOTS);
+        let blockhash = match self.blockhash.filter(|it| young(it) && fresh(self.blockhash_read)) {
+            Some(blockhash) => blockhash,
+            None => self.refresh(rpc).await?,
+        };
+
+        let mut previous: Option<Message> = None;
+        loop {
+            let mut message = compile(instructions, payer, limit, self.price)?;
+            message.recent_blockhash = blockhash.hash;
+            if self.made.insert(Sha256::digest(message.serialize()).into()) {
+                return Ok((message, blockhash));
+            } else if previous.as_ref() == Some(&message) {
+                // The instructions set their own limit, so only a new blockhash can set them apart.
+                self.blockhash_read = None;
+                return Err(SendError::Expired);
+            }
+            (previous, limit) = (Some(message), limit.saturating_add(1));
+        }
+    }
+
+    async fn refresh(&mut self, rpc: &Rpc) -> Result<Blockhash, NetError> {
+        #[derive(Deserialize)]
+        #[serde(rename_all = "camelCase")]
+        struct Latest {
+            blockhash: String,
+            last_valid_block_height: u64,
+        }
+        let AtSlot::<Latest> { context, value } =
+            rpc.typed("getLatestBlockhash", json!([rpc.commitment()])).await?;
+        let hash: Hash =
+            value.blockhash.parse().map_err(|_| NetError::Malformed("a bad blockhash".into()))?;
+        if self.blockhash.is_some_and(|old| old.hash != hash) {
+            self.made.clear();
+        }
+        let last_valid_height = value.last_valid_block_height;
+        self.blockhash_read = Some(Instant::now());
+        Ok(*self.blockhash.insert(Blockhash { hash, last_valid_height, slot: context.slot }))
+    }
+}
+
+/// What it lately took, in micro-lamports a compute unit, to write to these accounts.
+async fn going_price(rpc: &Rpc, instructions: &[Instruction]) -> Result<u64, NetError> {
+    #[derive(Deserialize)]
+    #[serde(rename_all = "camelCase")]
+    struct Fee {
+        prioritization_fee: u64,
+    }
+    let written = instructions.iter().flat_map(|it| &it.accounts).filter(|it| it.is_writable);
+    let written: HashSet<String> = written.map(|it| it.pubkey.to_string()).collect();
+    let mut fees: Vec<Fee> = rpc.typed("getRecentPrioritizationFees", json!([written])).await?;
+    fees.sort_unstable_by_key(|fee| fee.prioritization_fee);
+    Ok(fees.get(fees.len() * FEE_PERCENTILE / 100).map_or(0, |fee| fee.prioritization_fee))
+}

@@ -1,0 +1,228 @@
+//! Reading from one or more RPC nodes.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::ops::Range;
+use std::sync::atomic::Ordering;
+use std::sync::Arc;
+use std::time::Duration;
+
+use base64::prelude::{Engine, BASE64_STANDARD};
+use futures::{stream, StreamExt, TryStreamExt};
+use serde::de::{DeserializeOwned, Error, IgnoredAny};
+use serde::{Deserialize, Deserializer};
+use serde_json::{json, Value};
+use solana_client::rpc_client::RpcClientConfig;
+use solana_client::rpc_request::MAX_MULTIPLE_ACCOUNTS;
+
+use super::transport::{Adapter, AtSlot, Transport};
+use super::{lock, Account, CommitmentConfig, NetError, RpcClient};
+use crate::Pubkey;
+
+/// How many pages of one read are asked for at once.
+const PAGES_AT_ONCE: usize = 4;
+
+/// How calls are made.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct RpcOptions {
+    /// What reads see, and what a send waits for. By default `confirmed`.
+    pub commitment: CommitmentConfig,
+    /// How long one request may take; a scan gets 12 times this. By default 10 s.
+    pub request_timeout: Duration,
+    /// For how long a call is tried again. By default 20 s.
+    pub patience: Duration,
+}
+
+impl Default for RpcOptions {
+    fn default() -> RpcOptions {
+        RpcOptions {
+            commitment: CommitmentConfig::confirmed(),
+            request_timeout: Duration::from_secs(10),
+            patience: Duration::from_secs(20),
+        }
+    }
+}
+
+/// One or more RPC nodes of one cluster, in order of preference. Clones share everything.
+#[derive(Clone)]
+pub struct Rpc {
+    pub(super) transport: Arc<Transport>,
+    client: Arc<RpcClient>,
+}
+
+impl fmt::Debug for Rpc {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let names: Vec<&str> = self.transport.nodes.iter().map(|it| it.name.as_str()).collect();
+        write!(f, "Rpc({})", names.join(", "))
+    }
+}
+
+impl Rpc {
+    /// Reads at `confirmed` from `urls`.
+    pub fn new(urls: &[impl AsRef<str>]) -> Result<Rpc, NetError> {
+        Rpc::with_options(urls, RpcOptions::default())
+    }
+
+    /// Reads and confirms at `commitment`.
+    pub fn with_commitment(
+        urls: &[impl AsRef<str>],
+        commitment: CommitmentConfig,
+    ) -> Result<Rpc, NetError> {
+        Rpc::with_options(urls, RpcOptions { commitment, ..RpcOptions::default() })
+    }
+
+    /// Calls `urls` as `options` say.
+    pub fn with_options(urls: &[impl AsRef<str>], options: RpcOptions) -> Result<Rpc, NetError> {
+        let config = RpcClientConfig::with_commitment(options.commitment);
+        let transport = Arc::new(Transport::new(urls, options)?);
+        let client = Arc::new(RpcClient::new_sender(Adapter(transport.clone()), config));
+        Ok(Rpc { transport, client })
+    }
+
+    /// Solana's own client, with the same retries and failover, for any other call.
+    pub fn client(&self) -> &RpcClient {
+        &self.client
+    }
+
+    /// What its reads see.
+    pub fn commitment(&self) -> CommitmentConfig {
+        self.transport.options.commitment
+    }
+
+    /// The highest slot that it has seen. No later read is from an earlier one.
+    pub fn slot(&self) -> u64 {
+        self.transport.floor.load(Ordering::Relaxed)
+    }
+
+    /// How many requests it has made of each method, retries included.
+    pub fn calls(&self) -> BTreeMap<String, u64> {
+        lock(&self.transport.calls).clone()
+    }
+
+    /// The `result` of any method.
+    pub async fn call(&self, method: &str, params: Value) -> Result<Value, NetError> {
+        self.typed(method, params).await
+    }
+
+    pub(super) async fn typed<T: DeserializeOwned>(
+        &self,
+        method: &str,
+        params: Value,
+    ) -> Result<T, NetError> {
+        self.transport.call(method, params).await.map_err(|gave_up| gave_up.error)
+    }
+
+    /// The configuration of a read at our commitment, in base 64.
+    pub(super) fn config(&self) -> Value {
+        json!({ "commitment": self.commitment().commitment, "encoding": "base64" })
+    }
+
+    /// The account at each key.
+    pub async fn accounts(&self, keys: &[Pubkey]) -> Result<Vec<Option<Account>>, NetError> {
+        let pages: Vec<_> = keys.chunks(MAX_MULTIPLE_ACCOUNTS).map(|it| self.page(it)).collect();
+        stream::iter(pages).buffered(PAGES_AT_ONCE).try_concat().await
+    }
+
+    async fn page(&self, keys: &[Pubkey]) -> Result<Vec<Option<Account>>, NetError> {
+        let keys: Vec<String> = keys.iter().map(Pubkey::to_string).collect();
+        let page: AtSlot<Vec<Option<Encoded>>> =
+            self.typed("getMultipleAccounts", json!([keys, self.config()])).await?;
+        if page.value.len() != keys.len() {
+            let (found, asked) = (page.value.len(), keys.len());
+            return Err(NetError::Malformed(format!("{found} accounts for {asked} keys")));
+        }
+        Ok(page.value.into_iter().map(|account| account.map(Account::from)).collect())
+    }
+
+    /// The program's accounts that have each of up to four `filters`' bytes at its offset.
+    ///
+    /// Where no node serves `getProgramAccounts`, the error is [`NetError::Disabled`].
+    pub async fn program_accounts(
+        &self,
+        program: &Pubkey,
+        filters: &[(usize, Vec<u8>)],
+    ) -> Result<Vec<(Pubkey, Account)>, NetError> {
+        let found: Vec<Keyed<Encoded>> = self.scan(program, filters, self.config()).await?;
+        Ok(found.into_iter().map(|it| (it.pubkey, it.account.into())).collect())
+    }
+
+    /// As [`program_accounts`](Self::program_accounts), but only `bytes` of each account's data.
+    pub async fn program_slices(
+        &self,
+        program: &Pubkey,
+        filters: &[(usize, Vec<u8>)],
+        bytes: Range<usize>,
+    ) -> Result<Vec<(Pubkey, Vec<u8>)>, NetError> {
+        let mut config = self.config();
+        config["dataSlice"] = json!({ "offset": bytes.start, "length": bytes.len() });
+        let found: Vec<Keyed<Slice>> = self.scan(program, filters, config).await?;
+        Ok(found.into_iter().map(|it| (it.pubkey, it.account.data)).collect())
+    }
+
+    async fn scan<T: DeserializeOwned>(
+        &self,
+        program: &Pubkey,
+        filters: &[(usize, Vec<u8>)],
+        mut config: Value,
+    ) -> Result<Vec<Keyed<T>>, NetError> {
+        let memcmp = |(offset, bytes): &(usize, Vec<u8>)| -> Value {
+            json!({ "memcmp": { "offset": offset, "bytes": bs58::encode(bytes).into_string() } })
+        };
+        config["filters"] = filters.iter().map(memcmp).collect();
+        config["withContext"] = json!(true);
+        let params = json!([program.to_string(), config]);
+        Ok(self.typed::<AtSlot<_>>("getProgramAccounts", params).await?.value)
+    }
+
+    /// Whether any transaction that succeeded named `address`.
+    pub async fn was_ever_used(&self, address: &Pubkey) -> Result<bool, NetError> {
+        // History is not kept at `processed`.
+        let commitment = Some(self.commitment()).filter(|it| it.is_at_least_confirmed());
+        let config = commitment.unwrap_or_else(CommitmentConfig::confirmed);
+        let uses: Vec<Value> =
+            self.typed("getSignaturesForAddress", json!([address.to_string(), config])).await?;
+        Ok(uses.iter().any(|it| it["err"].is_null()))
+    }
+}
+
+#[derive(Deserialize)]
+struct Keyed<T> {
+    #[serde(deserialize_with = "from_base58")]
+    pubkey: Pubkey,
+    account: T,
+}
+
+#[derive(Deserialize)]
+struct Slice {
+    #[serde(deserialize_with = "from_base64")]
+    data: Vec<u8>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct Encoded {
+    lamports: u64,
+    #[serde(deserialize_with = "from_base64")]
+    data: Vec<u8>,
+    #[serde(deserialize_with = "from_base58")]
+    owner: Pubkey,
+    executable: bool,
+    #[serde(default)]
+    rent_epoch: u64,
+}
+
+impl From<Encoded> for Account {
+    fn from(Encoded { lamports, data, owner, executable, rent_epoch }: Encoded) -> Account {
+        Account { lamports, data, owner, executable, rent_epoch }
+    }
+}
+
+fn from_base58<'de, D: Deserializer<'de>>(from: D) -> Result<Pubkey, D::Error> {
+    String::deserialize(from)?.parse().map_err(D::Error::custom)
+}
+
+fn from_base64<'de, D: Deserializer<'de>>(from: D) -> Result<Vec<u8>, D::Error> {
+    let (data, _encoding) = <(String, IgnoredAny)>::deserialize(from)?;
+    BASE64_STANDARD.decode(data).map_err(D::Error::custom)
+}

@@ -1,0 +1,195 @@
+//! Pricing, signing and landing transactions.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use serde_json::{json, Value};
+
+use super::broadcast::{encode, Broadcast};
+use super::error::lines;
+use super::packing::{compile, MAX_COMPUTE_UNITS};
+use super::recent::{Blockhash, Recent};
+use super::statuses::Statuses;
+use super::transport::AtSlot;
+use super::{Message, Rpc, SendError, Transaction};
+use crate::{Instruction, Pubkey, Signature, Wallet};
+
+/// How many blockhashes a transaction gets to land with.
+const SIGNINGS: u32 = 4;
+
+/// How transactions are sent.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct SendOptions {
+    /// The most to bid, in micro-lamports a compute unit. By default 100,000; zero bids nothing.
+    pub max_priority_fee: u64,
+    /// How often the same bytes are sent again. By default every 2 s.
+    pub resend_every: Duration,
+    /// How long to wait for one signature to land or expire before its outcome is called unknown.
+    /// By default 150 s.
+    pub timeout: Duration,
+}
+
+impl Default for SendOptions {
+    fn default() -> SendOptions {
+        SendOptions {
+            max_priority_fee: 100_000,
+            resend_every: Duration::from_secs(2),
+            timeout: Duration::from_secs(150),
+        }
+    }
+}
+
+/// A transaction that succeeded.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Landed {
+    /// Its signature.
+    pub signature: Signature,
+    /// Its slot.
+    pub slot: u64,
+}
+
+/// A transaction that would succeed.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Simulation {
+    /// The compute units that it took.
+    pub units: u64,
+    /// Its logs.
+    pub logs: Vec<String>,
+}
+
+impl Simulation {
+    /// A compute limit with room for the chain to change a little before it lands.
+    pub fn compute_limit(&self) -> u32 {
+        let limit = self.units.saturating_add(self.units / 5 + 2_000);
+        // A node that does not count reports nothing, which no transaction takes.
+        let limit = u32::try_from(limit).ok().filter(|_| self.units > 0);
+        limit.map_or(MAX_COMPUTE_UNITS, |limit| limit.min(MAX_COMPUTE_UNITS))
+    }
+}
+
+/// Sends transactions. Clones share a blockhash, a fee and their polls for confirmation.
+#[derive(Clone, Debug)]
+pub struct Sender(Arc<Shared>);
+
+#[derive(Debug)]
+struct Shared {
+    rpc: Rpc,
+    options: SendOptions,
+    recent: tokio::sync::Mutex<Recent>,
+    statuses: Statuses,
+}
+
+impl Sender {
+    /// Sends through `rpc`.
+    pub fn new(rpc: Rpc, options: SendOptions) -> Sender {
+        let (recent, statuses) = Default::default();
+        Sender(Arc::new(Shared { rpc, options, recent, statuses }))
+    }
+
+    /// What it sends through.
+    pub fn rpc(&self) -> &Rpc {
+        &self.0.rpc
+    }
+
+    /// Sends one transaction and waits for it. Without `compute_units` it simulates to find them.
+    ///
+    /// It takes effect at most once, and every later read through the same [`Rpc`] sees it. A
+    /// compute limit or price among `instructions` is left as it is. Dropping the future does not
+    /// call back a copy that has been sent.
+    pub async fn send(
+        &self,
+        instructions: &[Instruction],
+        wallet: &Wallet,
+        compute_units: Option<u32>,
+    ) -> Result<Landed, SendError> {
+        let mut accounts = instructions.iter().flat_map(|it| &it.accounts);
+        if let Some(absent) =
+            accounts.find(|it| it.is_signer && wallet.signer(&it.pubkey).is_none())
+        {
+            return Err(missing(&absent.pubkey));
+        }
+        let limit = match compute_units {
+            Some(units) => units,
+            None => self.simulate(instructions, &wallet.payer()).await?.compute_limit(),
+        };
+        for signing in 0..SIGNINGS {
+            // If a node did not know the blockhash, the next block may bring one that it does.
+            tokio::time::sleep(Duration::from_millis(250) * signing).await;
+            match self.sign_and_send(instructions, wallet, limit).await {
+                Err(SendError::Expired) => self.0.recent.lock().await.forget(),
+                outcome => return outcome,
+            }
+        }
+        Err(SendError::Expired)
+    }
+
+    async fn sign_and_send(
+        &self,
+        instructions: &[Instruction],
+        wallet: &Wallet,
+        limit: u32,
+    ) -> Result<Landed, SendError> {
+        let (message, blockhash) = self.message(instructions, &wallet.payer(), limit).await?;
+        let transaction = sign(message, wallet)?;
+        let (signature, encoded) = (transaction.signatures[0], encode(&transaction)?);
+        tracing::debug!(%signature, limit, "sending a transaction");
+        let Shared { rpc, options, statuses, .. } = &*self.0;
+        Broadcast { rpc, options, statuses, signature, encoded, blockhash }.run().await
+    }
+
+    /// Runs a transaction on a node without signing it or changing anything.
+    pub async fn simulate(
+        &self,
+        instructions: &[Instruction],
+        payer: &Pubkey,
+    ) -> Result<Simulation, SendError> {
+        let message = compile(instructions, payer, MAX_COMPUTE_UNITS, 0)?;
+        let mut config = self.rpc().config();
+        config["replaceRecentBlockhash"] = json!(true);
+        let params = json!([encode(&Transaction::new_unsigned(message))?, config]);
+        let AtSlot::<Value> { value, .. } = self.rpc().typed("simulateTransaction", params).await?;
+        if !value["err"].is_null() {
+            return Err(SendError::reported(&value["err"], &value["logs"], None));
+        }
+        let units = value["unitsConsumed"].as_u64().unwrap_or(0);
+        Ok(Simulation { units, logs: lines(&value["logs"]) })
+    }
+
+    /// The transaction that [`send`](Self::send) would sign, with the latest blockhash.
+    pub async fn unsigned(
+        &self,
+        instructions: &[Instruction],
+        payer: &Pubkey,
+    ) -> Result<Transaction, SendError> {
+        let limit = self.simulate(instructions, payer).await?.compute_limit();
+        self.0.recent.lock().await.forget();
+        Ok(Transaction::new_unsigned(self.message(instructions, payer, limit).await?.0))
+    }
+
+    async fn message(
+        &self,
+        instructions: &[Instruction],
+        payer: &Pubkey,
+        limit: u32,
+    ) -> Result<(Message, Blockhash), SendError> {
+        let Shared { rpc, options, recent, .. } = &*self.0;
+        let mut recent = recent.lock().await;
+        recent.message(rpc, (instructions, payer), limit, options.max_priority_fee).await
+    }
+}
+
+fn sign(message: Message, wallet: &Wallet) -> Result<Transaction, SendError> {
+    let bytes = message.serialize();
+    let signatures = message.signer_keys().into_iter().map(|key| {
+        let signer = wallet.signer(key).ok_or_else(|| missing(key))?;
+        signer.try_sign_message(&bytes).map_err(|error| SendError::Signing(error.to_string()))
+    });
+    Ok(Transaction { signatures: signatures.collect::<Result<_, _>>()?, message })
+}
+
+fn missing(key: &Pubkey) -> SendError {
+    SendError::Signing(format!("it needs the signature of {key}"))
+}
