@@ -1,0 +1,5 @@
+//! Policy files: `plan`, `apply` and `treasury export`.
+
+pub mod apply;
+pub mod export;
+pub mod plan;

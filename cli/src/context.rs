@@ -1,0 +1,196 @@
+//! What the global flags stand for: a connection, keys and a treasury, each made when first needed.
+
+use std::sync::{Arc, OnceLock};
+
+use serde_json::Value;
+use solana_commitment_config::CommitmentConfig;
+use solana_signer::null_signer::NullSigner;
+use spendcap_sdk::instructions::TreasuryRef;
+use spendcap_sdk::net::{Rpc, SendOptions, Sender};
+use spendcap_sdk::{Client, Pubkey, Signer, TreasuryView, Wallet, PROGRAM_ID};
+use tokio::sync::OnceCell;
+
+use crate::cluster::Cluster;
+use crate::failure::{Failure, Result};
+use crate::input::{self, SolanaConfig};
+use crate::options::Options;
+use crate::output;
+
+const DEFAULT_KEYPAIR: &str = "~/.config/solana/id.json";
+
+/// The setting in which a command runs. Clones share everything.
+#[derive(Clone)]
+pub struct Context(Arc<Shared>);
+
+#[derive(Default)]
+struct Shared {
+    options: Options,
+    config: OnceLock<Result<SolanaConfig>>,
+    client: OnceLock<Result<Client>>,
+    wallet: OnceLock<Result<Wallet>>,
+    cluster: OnceCell<Cluster>,
+}
+
+fn once<T>(cell: &OnceLock<Result<T>>, make: impl FnOnce() -> Result<T>) -> Result<&T> {
+    cell.get_or_init(make).as_ref().map_err(Failure::clone)
+}
+
+/// A variable that is set and empty counts as unset.
+fn given(flag: &Option<String>) -> Option<&str> {
+    flag.as_deref().filter(|text| !text.is_empty())
+}
+
+impl Context {
+    /// The context of `options`. Nothing is read until it is asked for.
+    pub fn new(options: Options) -> Context {
+        Context(Arc::new(Shared { options, ..Shared::default() }))
+    }
+
+    /// The global flags as they were given.
+    pub fn options(&self) -> &Options {
+        &self.0.options
+    }
+
+    /// Whether results are JSON.
+    pub fn json(&self) -> bool {
+        self.options().json
+    }
+
+    /// Whether transactions are really sent: neither `--dry-run` nor `--unsigned`.
+    pub fn sends(&self) -> bool {
+        !self.options().dry_run && !self.options().unsigned
+    }
+
+    /// Prints a result, in the form that was asked for.
+    pub fn emit(&self, json: &Value, human: impl FnOnce() -> String) {
+        match self.json() {
+            true => output::print_json(json),
+            false => output::print(human()),
+        }
+    }
+
+    fn config(&self) -> Result<&SolanaConfig> {
+        once(&self.0.config, || SolanaConfig::load(self.options().config.as_deref()))
+    }
+
+    /// The RPC URLs, in order of preference. They may hold API keys: never print them.
+    pub fn urls(&self) -> Result<Vec<String>> {
+        let mut urls: Vec<&String> =
+            self.options().urls.iter().filter(|url| !url.trim().is_empty()).collect();
+        if urls.is_empty() {
+            let why = "no cluster: pass --url with a URL, mainnet, devnet or localhost";
+            urls.push(self.config()?.url.as_ref().ok_or(Failure::input("no_url", why))?);
+        }
+        urls.into_iter().map(|url| input::rpc_url(url)).collect()
+    }
+
+    fn commitment(&self) -> Result<CommitmentConfig> {
+        let level = given(&self.options().commitment).or(self.config()?.commitment.as_deref());
+        match level.map(str::to_ascii_lowercase).as_deref() {
+            None | Some("confirmed") => Ok(CommitmentConfig::confirmed()),
+            Some("processed") => Ok(CommitmentConfig::processed()),
+            Some("finalized") => Ok(CommitmentConfig::finalized()),
+            Some(other) => {
+                let why =
+                    format!("{} is not processed, confirmed or finalized", input::quoted(other));
+                Err(Failure::input("invalid_commitment", why))
+            }
+        }
+    }
+
+    /// The program's id.
+    pub fn program(&self) -> Result<Pubkey> {
+        let id = given(&self.options().program_id).map(input::address_or_key_file);
+        id.unwrap_or(Ok(PROGRAM_ID)).map_err(|error| error.at("--program-id"))
+    }
+
+    /// The connection.
+    pub fn client(&self) -> Result<&Client> {
+        once(&self.0.client, || {
+            let rpc = Rpc::with_commitment(&self.urls()?, self.commitment()?);
+            let rpc = rpc.map_err(|error| Failure::input("invalid_url", error))?;
+            let mut sending = SendOptions::default();
+            if let Some(most) = self.options().max_priority_fee {
+                sending.max_priority_fee = most;
+            }
+            Ok(Client::with(Sender::new(rpc, sending), self.program()?))
+        })
+    }
+
+    /// The cluster that answers. Only the first call asks it.
+    pub async fn cluster(&self) -> Result<Cluster> {
+        let ask = || async {
+            let hash = self.client()?.rpc().client().get_genesis_hash().await;
+            let hash = hash.map_err(|error| Failure::failed("rpc_unavailable", error))?;
+            Ok(Cluster::of_genesis(&hash.to_string()))
+        };
+        self.0.cluster.get_or_try_init(ask).await.copied()
+    }
+
+    fn keypair(&self) -> Result<&str> {
+        match given(&self.options().keypair) {
+            Some(keypair) => Ok(keypair),
+            None => Ok(self.config()?.keypair.as_deref().unwrap_or(DEFAULT_KEYPAIR)),
+        }
+    }
+
+    /// The signer's address, for which no secret is needed.
+    pub fn address(&self) -> Result<Pubkey> {
+        let keypair = self.keypair()?;
+        input::address(keypair).or_else(|_| Ok(input::key_file(keypair)?.pubkey()))
+    }
+
+    /// The signer and the fee payer. Where nothing is sent, either may be a bare address.
+    pub fn wallet(&self) -> Result<&Wallet> {
+        once(&self.0.wallet, || {
+            let signer = self.keypair()?;
+            let wallet = match self.absent(signer, "--keypair")? {
+                Some(absent) => Wallet::new(absent),
+                None => Wallet::new(input::key_file(signer)?),
+            };
+            let Some(payer) = given(&self.options().fee_payer) else { return Ok(wallet) };
+            Ok(match self.absent(payer, "--fee-payer")? {
+                Some(absent) => wallet.paid_by(absent),
+                None => wallet.paid_by(input::key_file(payer)?),
+            })
+        })
+    }
+
+    /// A stand-in for the signer, if `text` is an address and not a key file.
+    fn absent(&self, text: &str, flag: &str) -> Result<Option<NullSigner>> {
+        match input::address(text) {
+            Ok(_) if input::expand_home(text).is_file() => Ok(None),
+            Ok(_) if self.sends() => {
+                let why = "an address cannot sign: give a key file, or pass --unsigned";
+                Err(Failure::input("invalid_key_file", why).at(flag))
+            }
+            address => Ok(address.ok().map(|it| NullSigner::new(&it))),
+        }
+    }
+
+    /// The treasury's address, if one was named.
+    pub fn treasury_if_given(&self) -> Result<Option<Pubkey>> {
+        let Some(text) = given(&self.options().treasury) else { return Ok(None) };
+        input::address(text).map(Some).or_else(|not_an_address| {
+            let program = self.program()?;
+            let named = |creator: &Pubkey| TreasuryRef::named(program, creator, text);
+            named(&program).map_err(|_| not_an_address.at("--treasury"))?;
+            let creator = self.address().map_err(|error| {
+                error.hint("a treasury's name needs its creator's key, and its address does not")
+            })?;
+            Ok(Some(named(&creator)?.address))
+        })
+    }
+
+    /// The treasury's address.
+    pub fn treasury(&self) -> Result<Pubkey> {
+        let why = "no treasury: pass --treasury, or set SPENDCAP_TREASURY";
+        self.treasury_if_given()?.ok_or(Failure::input("no_treasury", why))
+    }
+
+    /// The treasury as it stands, and the cluster that it is on.
+    pub async fn read_treasury(&self) -> Result<(TreasuryView, Cluster)> {
+        let (address, client) = (self.treasury()?, self.client()?);
+        tokio::try_join!(async { Ok(client.treasury(address).await?) }, self.cluster())
+    }
+}

@@ -1,0 +1,60 @@
+//! Addresses and key files. No message here ever holds a secret key.
+
+use std::path::Path;
+
+use spendcap_sdk::{Keypair, Pubkey, Signer};
+
+use super::{expand_home, quoted, read_text};
+use crate::failure::{Failure, Result};
+
+/// Room for a key as an indented array in UTF-16, many times over.
+const LARGEST_KEY_FILE: u64 = 64 * 1024;
+
+/// The address that `text` is, in base58.
+pub fn address(text: &str) -> Result<Pubkey> {
+    text.trim().parse().map_err(|_| {
+        let why = format_args!("{} is not an address (32 bytes in base58)", quoted(text));
+        Failure::input("invalid_address", why)
+    })
+}
+
+/// An address, or that of the key in the file that `text` names. For command lines only.
+pub fn address_or_key_file(text: &str) -> Result<Pubkey> {
+    let is_path = || text.contains(['/', '.']) || expand_home(text).is_file();
+    match address(text) {
+        Err(_) if is_path() => Ok(key_file(text)?.pubkey()),
+        address => address,
+    }
+}
+
+/// Whether `text` may be a secret key, or most of one, typed where something else belongs.
+pub fn looks_secret(text: &str) -> bool {
+    let text = text.trim().trim_matches(['"', '\'']);
+    let in_base58 = (64..=96).contains(&text.len()) && bs58::decode(text).into_vec().is_ok();
+    in_base58 || (text.starts_with('[') && text.matches(',').count() >= 16)
+}
+
+/// The key in the file at `path`: a JSON array of 64 bytes, or the same bytes in base58.
+pub fn key_file(path: impl AsRef<Path>) -> Result<Keypair> {
+    let path = expand_home(path);
+    let invalid = |why: String| Failure::input("invalid_key_file", why);
+    if path.to_str().is_some_and(looks_secret) {
+        return Err(invalid("give the path of a key file, and never the key itself".to_owned()));
+    }
+    let text = read_text(&path, LARGEST_KEY_FILE).map_err(|error| invalid(error.to_string()))?;
+    keypair(text.trim())
+        .map_err(|why| invalid(format!("{} is not a key file: {why}", path.display())))
+}
+
+fn keypair(text: &str) -> Result<Keypair, String> {
+    // A decoder's own error could quote the text.
+    let bytes: Option<Vec<u8>> = match text.starts_with('[') {
+        true => serde_json::from_str(text).ok(),
+        false => bs58::decode(text.trim_matches('"')).into_vec().ok(),
+    };
+    match bytes.ok_or("it is neither a JSON array of bytes nor base58")? {
+        bytes if bytes.len() != 64 => Err(format!("it holds {} bytes, not 64", bytes.len())),
+        bytes => Keypair::try_from(&bytes[..])
+            .map_err(|_| "its public half does not match its secret half".to_owned()),
+    }
+}

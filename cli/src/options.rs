@@ -1,0 +1,66 @@
+//! The flags that every command takes.
+
+use std::path::PathBuf;
+
+/// The global flags. Their ids have a prefix, so that a command can have its own `url`.
+#[derive(clap::Args, Clone, Default)]
+#[command(next_help_heading = "Global options")]
+pub struct Options {
+    /// RPC URL, or mainnet, devnet or localhost. Repeat it, or use commas, for failover
+    #[arg(id = "global_url", long = "url", short = 'u', value_name = "URL", global = true)]
+    #[arg(env = "SPENDCAP_URL", hide_env_values = true, value_delimiter = ',')]
+    pub urls: Vec<String>,
+
+    /// The key file that signs. With --unsigned or --dry-run, an address will do
+    #[arg(
+        id = "global_keypair",
+        long = "keypair",
+        short = 'k',
+        value_name = "FILE",
+        global = true
+    )]
+    #[arg(env = "SPENDCAP_KEYPAIR", hide_env_values = true)]
+    pub keypair: Option<String>,
+
+    /// The key file that pays fees, rent and tips [default: the signer]
+    #[arg(id = "global_fee_payer", long = "fee-payer", value_name = "FILE", global = true)]
+    #[arg(env = "SPENDCAP_FEE_PAYER", hide_env_values = true)]
+    pub fee_payer: Option<String>,
+
+    /// The Solana CLI's settings [default: ~/.config/solana/cli/config.yml]
+    #[arg(id = "global_config", long = "config", short = 'C', value_name = "FILE", global = true)]
+    #[arg(env = "SPENDCAP_CONFIG", hide_env_values = true)]
+    pub config: Option<PathBuf>,
+
+    /// The program's address, if you deployed your own
+    #[arg(id = "global_program", long = "program-id", value_name = "ADDRESS", global = true)]
+    #[arg(env = "SPENDCAP_PROGRAM_ID", hide_env_values = true)]
+    pub program_id: Option<String>,
+
+    /// The treasury's address, or the name of one that the signer created
+    #[arg(id = "global_treasury", long = "treasury", value_name = "TREASURY", global = true)]
+    #[arg(env = "SPENDCAP_TREASURY", hide_env_values = true)]
+    pub treasury: Option<String>,
+
+    /// Read and confirm at processed, confirmed or finalized [default: confirmed]
+    #[arg(id = "global_commitment", long = "commitment", value_name = "LEVEL", global = true)]
+    #[arg(env = "SPENDCAP_COMMITMENT", hide_env_values = true)]
+    pub commitment: Option<String>,
+
+    /// The highest priority fee to bid, in micro-lamports a compute unit
+    #[arg(id = "global_fee", long = "max-priority-fee", value_name = "FEE", global = true)]
+    #[arg(env = "SPENDCAP_MAX_PRIORITY_FEE", hide_env_values = true)]
+    pub max_priority_fee: Option<u64>,
+
+    /// Print the result, or the failure, as JSON
+    #[arg(id = "global_json", long = "json", global = true)]
+    pub json: bool,
+
+    /// Simulate, and send nothing
+    #[arg(id = "global_dry_run", long = "dry-run", global = true)]
+    pub dry_run: bool,
+
+    /// Print the transactions for a multisig or an offline signer, and send nothing
+    #[arg(id = "global_unsigned", long = "unsigned", global = true)]
+    pub unsigned: bool,
+}
