@@ -1,5 +1,6 @@
 //! Reading accounts, and planning and sending what needs them.
 
+mod by_address;
 mod close;
 mod extras;
 mod funds;

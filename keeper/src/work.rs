@@ -1,0 +1,242 @@
+//! Taking due payments through reading and sending, and acting on what comes back.
+
+use std::collections::VecDeque;
+
+use anchor_lang::solana_program::instruction::error::InstructionError;
+use futures::future::BoxFuture;
+use futures::stream::{FuturesUnordered, StreamExt};
+use spendcap_sdk::net::{Landed, SendError, TransactionError};
+use spendcap_sdk::{Error, Instruction, Pubkey, Result};
+use tracing::{debug, info, warn};
+
+use crate::batch::{decide, pack, Costs, Item, Verdict};
+use crate::find::{Notice, Scan};
+use crate::schedule::Schedule;
+use crate::{Keeper, Summary};
+
+/// How many payments one read takes for each transaction that may be in flight, and at most.
+const READ_PER_FLIGHT: usize = 12;
+const LARGEST_READ: usize = 400;
+
+/// A step that has ended.
+pub(crate) enum Done {
+    /// A read, from this slot or later.
+    Read(Vec<Pubkey>, u64, Result<Vec<(Pubkey, Verdict)>>),
+    /// A transaction, with the limit that it had if it succeeded.
+    Sent(Vec<Item>, Result<(Landed, u32), SendError>),
+}
+
+pub(crate) struct Work<'a> {
+    keeper: &'a Keeper,
+    pub schedule: Schedule,
+    /// The time on the Clock sysvar, as last read.
+    pub now: u64,
+    /// Transactions that await their turn.
+    ready: VecDeque<Vec<Item>>,
+    running: FuturesUnordered<BoxFuture<'a, Done>>,
+    reading: bool,
+    costs: Costs,
+    /// Payments whose tip was too small, at the last scan.
+    skipped: usize,
+    summary: Summary,
+}
+
+impl<'a> Work<'a> {
+    pub fn new(keeper: &'a Keeper) -> Work<'a> {
+        Work {
+            keeper,
+            schedule: Schedule::default(),
+            now: 0,
+            ready: VecDeque::new(),
+            running: FuturesUnordered::new(),
+            reading: false,
+            costs: Costs::default(),
+            skipped: 0,
+            summary: Summary::default(),
+        }
+    }
+
+    pub fn summary(&self) -> Summary {
+        let failed = self.schedule.failing();
+        let waiting = self.schedule.len() + self.skipped - failed;
+        Summary { waiting: waiting as u64, failed: failed as u64, ..self.summary }
+    }
+
+    pub fn in_flight(&self) -> usize {
+        self.running.len() - usize::from(self.reading)
+    }
+
+    /// Schedules a payment that was open in `slot`. False if its tip is too small.
+    pub fn hold(&mut self, notice: &Notice, round: u64, slot: u64) -> bool {
+        let config = &self.keeper.config;
+        let delay = if config.shard.owns(&notice.address) { 0 } else { config.takeover.as_secs() };
+        let worthwhile = notice.tip >= config.min_tip;
+        if worthwhile {
+            self.schedule.hold(notice, notice.due.saturating_add(delay), round, slot);
+        }
+        worthwhile
+    }
+
+    /// Takes in a scan, and hands back its error.
+    pub fn absorb(&mut self, scan: Scan) -> Option<Error> {
+        let skipped = scan.notices.iter().filter(|it| !self.hold(it, scan.round, scan.slot));
+        self.skipped = skipped.count();
+        if scan.error.is_none() {
+            self.schedule.sweep(scan.round, scan.slot);
+        }
+        scan.error
+    }
+
+    /// Begins as many steps as there is room for.
+    pub fn start(&mut self) {
+        let Keeper { client, wallet, config, .. } = self.keeper;
+        let most = config.max_in_flight.get();
+        while self.in_flight() < most {
+            let Some(batch) = self.ready.pop_front() else { break };
+            self.send(batch);
+        }
+        // One read ahead keeps the sends busy. More would only go stale.
+        if self.reading || self.ready.len() >= most {
+            return;
+        }
+        let size = most.saturating_mul(READ_PER_FLIGHT).min(LARGEST_READ);
+        let due = self.schedule.take_due(self.now, size);
+        if !due.is_empty() {
+            self.reading = true;
+            self.running.push(Box::pin(async move {
+                let slot = client.rpc().slot();
+                let verdicts = decide(client, wallet.address(), &due).await;
+                Done::Read(due, slot, verdicts)
+            }));
+        }
+    }
+
+    fn send(&mut self, batch: Vec<Item>) {
+        let Keeper { client, wallet, .. } = self.keeper;
+        let known = self.costs.limit(&batch);
+        let plain: Vec<Instruction> = batch.iter().map(|it| it.instruction.clone()).collect();
+        // Salted, so that two keepers with one key do not both count the same transaction.
+        let instructions = client.salted(&plain);
+        let sent = async move {
+            let sender = client.sender();
+            let limit = match known {
+                Some(limit) => limit,
+                None => sender.simulate(&instructions, &wallet.payer()).await?.compute_limit(),
+            };
+            Ok((sender.send(&instructions, wallet, Some(limit)).await?, limit))
+        };
+        self.running.push(Box::pin(async { Done::Sent(batch, sent.await) }));
+    }
+
+    /// The next step to end; none if none is running. Dropping the future loses nothing.
+    pub async fn next(&mut self) -> Option<Done> {
+        self.running.next().await
+    }
+
+    /// Acts on a step. An error is trouble that no payment is to blame for.
+    pub fn finish(&mut self, done: Done) -> Result<()> {
+        match done {
+            Done::Read(addresses, slot, verdicts) => {
+                self.reading = false;
+                let verdicts = verdicts.inspect_err(|_| self.put_back(addresses))?;
+                self.decided(verdicts, slot);
+                Ok(())
+            }
+            Done::Sent(batch, Ok((landed, limit))) => {
+                self.keeper.monitor.count_transaction("landed");
+                if self.costs.limit(&batch).is_none() {
+                    self.costs.learn(&batch, limit);
+                }
+                batch.iter().for_each(|item| self.settled(item, &landed));
+                Ok(())
+            }
+            Done::Sent(batch, Err(error)) => self.not_sent(batch, error),
+        }
+    }
+
+    fn decided(&mut self, verdicts: Vec<(Pubkey, Verdict)>, slot: u64) {
+        let mut together: Vec<Item> = Vec::new();
+        let mut alone: Vec<Vec<Item>> = Vec::new();
+        for (address, verdict) in verdicts {
+            match verdict {
+                Verdict::Settle(item) => {
+                    self.schedule.released(&address);
+                    match self.schedule.goes_alone(&address) {
+                        true => alone.push(vec![item]),
+                        false => together.push(item),
+                    }
+                }
+                Verdict::Wait(wait, approval) => {
+                    debug!(payment = %address, reason = wait.name(), "waiting");
+                    self.schedule.park(address, wait, approval, self.now);
+                }
+                Verdict::Missing => self.schedule.missing(address, slot, self.now),
+                Verdict::Broken(error) => self.blame(address, &error),
+            }
+        }
+        self.ready.extend(pack(together, &self.keeper.wallet.payer()).into_iter().chain(alone));
+    }
+
+    fn settled(&mut self, item: &Item, &Landed { signature, .. }: &Landed) {
+        let payment = item.address;
+        self.schedule.settled(&payment);
+        self.keeper.monitor.count_payment(item, self.now);
+        if let Some(reason) = item.abort {
+            self.summary.aborted += 1;
+            info!(%payment, %signature, reason = reason.name(), "aborted");
+        } else {
+            self.summary.executed += 1;
+            info!(%payment, %signature, "executed");
+        }
+    }
+
+    fn not_sent(&mut self, batch: Vec<Item>, error: SendError) -> Result<()> {
+        use TransactionError as T;
+        self.keeper.monitor.count_transaction(match &error {
+            SendError::Failed { signature: Some(_), .. } => "failed",
+            SendError::Failed { .. } => "refused",
+            SendError::Unknown { .. } => "unknown",
+            SendError::Expired => "expired",
+            _ => "unsent",
+        });
+        let suspects = match &error {
+            SendError::Failed { error: T::InstructionError(index, cause), .. } => {
+                use InstructionError::{ComputationalBudgetExceeded, ProgramFailedToComplete};
+                if matches!(cause, ComputationalBudgetExceeded | ProgramFailedToComplete) {
+                    self.costs.forget(&batch);
+                }
+                let index = usize::from(*index).min(batch.len() - 1);
+                index..index + 1
+            }
+            SendError::Failed {
+                error:
+                    T::AccountNotFound
+                    | T::InsufficientFundsForFee
+                    | T::InvalidAccountForFee
+                    | T::InsufficientFundsForRent { account_index: 0 },
+                ..
+            } => 0..0,
+            SendError::Failed { .. } | SendError::TooLarge => 0..batch.len(),
+            _ => 0..0,
+        };
+
+        let error = Error::from_send(error, &self.keeper.client.program());
+        self.put_back(batch.iter().map(|item| item.address));
+        if suspects.is_empty() {
+            return Err(error);
+        }
+        batch[suspects].iter().for_each(|item| self.blame(item.address, &error));
+        Ok(())
+    }
+
+    fn put_back(&mut self, addresses: impl IntoIterator<Item = Pubkey>) {
+        addresses.into_iter().for_each(|address| self.schedule.wake_at(address, self.now));
+    }
+
+    fn blame(&mut self, payment: Pubkey, error: &Error) {
+        match self.schedule.failed(payment, self.now) {
+            0 => debug!(%payment, %error, "reading it again"),
+            seconds => warn!(%payment, %error, seconds, "cannot settle it; backing off"),
+        }
+    }
+}
