@@ -1,1 +1,141 @@
-//! A proxy on loopback that injects faults in front of a real RPC node.
+//! A JSON-RPC proxy on loopback that counts calls and injects faults in front of a real node.
+
+mod fault;
+mod websocket;
+
+use std::collections::BTreeMap;
+use std::sync::{Arc, Mutex};
+use std::time::Instant;
+
+use axum::body::Bytes;
+use axum::extract::State;
+use axum::response::Response;
+use axum::Router;
+pub use fault::{flaky, Fault};
+use serde_json::Value;
+use tokio::net::TcpListener;
+use tokio::task::JoinHandle;
+pub use websocket::SilentWebsocket;
+
+/// One request that reached the proxy.
+#[derive(Clone, Debug)]
+pub struct Call {
+    /// Its method.
+    pub method: String,
+    /// Its parameters.
+    pub params: Value,
+    /// How many requests of this method came before it, since the proxy was last reset.
+    pub nth: usize,
+    /// When it came.
+    pub at: Instant,
+}
+
+impl Call {
+    /// Whether it is of `method`.
+    pub fn is(&self, method: &str) -> bool {
+        self.method == method
+    }
+
+    /// The transaction that it sends or simulates.
+    pub fn transaction(&self) -> Option<solana_transaction::Transaction> {
+        use base64::prelude::{Engine, BASE64_STANDARD};
+        bincode::deserialize(&BASE64_STANDARD.decode(self.params[0].as_str()?).ok()?).ok()
+    }
+}
+
+type Rule = Box<dyn FnMut(&Call) -> Fault + Send>;
+
+#[derive(Default)]
+struct Record {
+    rule: Option<Rule>,
+    counts: BTreeMap<String, usize>,
+    log: Vec<Call>,
+}
+
+struct Shared {
+    upstream: String,
+    http: reqwest::Client,
+    record: Mutex<Record>,
+}
+
+/// A running proxy, which stops listening when this is dropped. It answers on any path.
+pub struct Proxy {
+    url: String,
+    shared: Arc<Shared>,
+    server: JoinHandle<()>,
+}
+
+impl Proxy {
+    /// Starts a proxy that passes everything to `upstream`, on the current runtime.
+    pub async fn start(upstream: &str) -> Proxy {
+        let listener = TcpListener::bind("127.0.0.1:0").await.expect("a free port");
+        let url = format!("http://{}", listener.local_addr().expect("a bound address"));
+        let http = reqwest::Client::builder().no_proxy().build().expect("an HTTP client");
+        let shared =
+            Arc::new(Shared { upstream: upstream.to_owned(), http, record: Mutex::default() });
+        let router = Router::new().fallback(serve).with_state(shared.clone());
+        let server = tokio::spawn(async { drop(axum::serve(listener, router).await) });
+        Proxy { url, shared, server }
+    }
+
+    /// Its URL.
+    pub fn url(&self) -> &str {
+        &self.url
+    }
+
+    /// Has `rule` choose the fate of each request from now on, and counts from zero.
+    pub fn inject(&self, rule: impl FnMut(&Call) -> Fault + Send + 'static) {
+        *self.record() = Record { rule: Some(Box::new(rule)), ..Record::default() };
+    }
+
+    /// Passes everything from now on, and counts from zero.
+    pub fn reset(&self) {
+        *self.record() = Record::default();
+    }
+
+    /// How many requests of each method have come.
+    pub fn calls(&self) -> BTreeMap<String, usize> {
+        self.record().counts.clone()
+    }
+
+    /// How many requests of `method` have come.
+    pub fn count(&self, method: &str) -> usize {
+        self.record().counts.get(method).copied().unwrap_or(0)
+    }
+
+    /// The requests of `method`, in order.
+    pub fn log(&self, method: &str) -> Vec<Call> {
+        self.record().log.iter().filter(|call| call.is(method)).cloned().collect()
+    }
+
+    fn record(&self) -> std::sync::MutexGuard<'_, Record> {
+        self.shared.record.lock().expect("no rule panicked")
+    }
+}
+
+impl Drop for Proxy {
+    fn drop(&mut self) {
+        self.server.abort();
+    }
+}
+
+async fn serve(State(shared): State<Arc<Shared>>, body: Bytes) -> Response {
+    let request: Value = serde_json::from_slice(&body).unwrap_or_default();
+    let method = request["method"].as_str().unwrap_or_default().to_owned();
+    let fault = {
+        let mut record = shared.record.lock().expect("no rule panicked");
+        let count = record.counts.entry(method.clone()).or_default();
+        let nth = std::mem::replace(count, *count + 1);
+        let call = Call { method, params: request["params"].clone(), nth, at: Instant::now() };
+        let fault = record.rule.as_mut().map_or(Fault::None, |rule| rule(&call));
+        record.log.push(call);
+        fault
+    };
+    // In a task of its own, so that a request goes on after its sender has given up or died.
+    let answer = tokio::spawn(async move {
+        let post = shared.http.post(&shared.upstream).header("content-type", "application/json");
+        let forward = async { post.body(body).send().await.ok()?.bytes().await.ok() };
+        fault.apply(&request["id"], forward).await
+    });
+    answer.await.expect("no fault panicked")
+}

@@ -1,0 +1,123 @@
+//! What can befall a request.
+
+use std::future::Future;
+use std::time::Duration;
+
+use axum::body::{Body, Bytes};
+use axum::http::header::{CONTENT_TYPE, RETRY_AFTER};
+use axum::http::StatusCode;
+use axum::response::{IntoResponse, Response};
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use serde_json::{json, Value};
+use tokio::time::sleep;
+
+use super::Call;
+
+/// The fate of one request.
+pub enum Fault {
+    /// It goes to the node, and the reply comes back.
+    None,
+    /// The connection breaks, and the node never sees it.
+    DropRequest,
+    /// The node acts on it, and then the connection breaks.
+    DropReply,
+    /// It reaches the node late, whether or not its sender still waits.
+    DelayRequest(Duration),
+    /// The node acts on it at once, and the reply is late.
+    DelayReply(Duration),
+    /// It is answered 429, with this `Retry-After`.
+    Throttle(Option<u64>),
+    /// The node acts on it, and it is answered 429 all the same.
+    ThrottleReply,
+    /// It is answered with this HTTP status, and this JSON-RPC error code and message.
+    Error(u16, i64, String),
+    /// It is answered with this result, and the node never sees it.
+    Answer(Value),
+    /// The node's result is edited on its way back.
+    Edit(Box<dyn FnOnce(&mut Value) + Send>),
+}
+
+impl Fault {
+    /// How a public node refuses `getProgramAccounts`.
+    pub fn disabled() -> Fault {
+        Fault::Error(410, -32010, "excluded from account secondary indexes".to_owned())
+    }
+
+    /// How a node says that it has not reached `minContextSlot`.
+    pub fn behind() -> Fault {
+        Fault::Error(200, -32016, "Minimum context slot has not been reached".to_owned())
+    }
+
+    /// [`Fault::Edit`] with `edit`.
+    pub fn edit(edit: impl FnOnce(&mut Value) + Send + 'static) -> Fault {
+        Fault::Edit(Box::new(edit))
+    }
+
+    pub(super) async fn apply(
+        self,
+        id: &Value,
+        forward: impl Future<Output = Option<Bytes>>,
+    ) -> Response {
+        let encode = |reply: Value| Bytes::from(reply.to_string());
+        let throttled = StatusCode::TOO_MANY_REQUESTS;
+        let reply: Option<Bytes> = match self {
+            Fault::None => forward.await,
+            Fault::DropRequest => None,
+            Fault::DropReply => forward.await.and(None),
+            Fault::DelayRequest(delay) => {
+                sleep(delay).await;
+                forward.await
+            }
+            Fault::DelayReply(delay) => {
+                let reply = forward.await;
+                sleep(delay).await;
+                reply
+            }
+            Fault::Throttle(None) => return throttled.into_response(),
+            Fault::Throttle(Some(seconds)) => {
+                return (throttled, [(RETRY_AFTER, seconds.to_string())]).into_response()
+            }
+            Fault::ThrottleReply => {
+                forward.await;
+                return throttled.into_response();
+            }
+            Fault::Error(status, code, message) => {
+                let error = json!({ "code": code, "message": message });
+                let reply = encode(json!({ "jsonrpc": "2.0", "id": id, "error": error }));
+                return (StatusCode::from_u16(status).expect("a status"), reply).into_response();
+            }
+            Fault::Answer(result) => {
+                Some(encode(json!({ "jsonrpc": "2.0", "id": id, "result": result })))
+            }
+            Fault::Edit(edit) => forward.await.and_then(|reply| {
+                let mut reply: Value = serde_json::from_slice(&reply).ok()?;
+                reply.get_mut("result").map(edit);
+                Some(encode(reply))
+            }),
+        };
+        let broken = || {
+            let error = async { Err::<Bytes, _>(std::io::Error::other("dropped")) };
+            Body::from_stream(futures::stream::once(error))
+        };
+        ([(CONTENT_TYPE, "application/json")], reply.map_or_else(broken, Body::from))
+            .into_response()
+    }
+}
+
+/// A rule that drops, delays or throttles `percent` of requests or their replies, in equal parts.
+pub fn flaky(seed: u64, percent: u32, longest_delay: Duration) -> impl FnMut(&Call) -> Fault {
+    let mut random = ChaCha8Rng::seed_from_u64(seed);
+    move |_| {
+        let delay = longest_delay.mul_f64(random.random());
+        match (random.random_ratio(percent, 100), random.random_range(0..6)) {
+            (false, _) => Fault::None,
+            (_, 0) => Fault::DropRequest,
+            (_, 1) => Fault::DropReply,
+            (_, 2) => Fault::DelayRequest(delay),
+            (_, 3) => Fault::DelayReply(delay),
+            (_, 4) => Fault::Throttle(None),
+            _ => Fault::ThrottleReply,
+        }
+    }
+}
