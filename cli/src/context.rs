@@ -3,10 +3,9 @@
 use std::sync::{Arc, OnceLock};
 
 use serde_json::Value;
-use solana_commitment_config::CommitmentConfig;
 use solana_signer::null_signer::NullSigner;
 use spendcap_sdk::instructions::TreasuryRef;
-use spendcap_sdk::net::{Rpc, SendOptions, Sender};
+use spendcap_sdk::net::{CommitmentConfig, NetError, Rpc, SendOptions, Sender};
 use spendcap_sdk::{Client, Pubkey, Signer, TreasuryView, Wallet, PROGRAM_ID};
 use tokio::sync::OnceCell;
 
@@ -107,8 +106,7 @@ impl Context {
     /// The connection.
     pub fn client(&self) -> Result<&Client> {
         once(&self.0.client, || {
-            let rpc = Rpc::with_commitment(&self.urls()?, self.commitment()?);
-            let rpc = rpc.map_err(|error| Failure::input("invalid_url", error))?;
+            let rpc = Rpc::with_commitment(&self.urls()?, self.commitment()?)?;
             let mut sending = SendOptions::default();
             if let Some(most) = self.options().max_priority_fee {
                 sending.max_priority_fee = most;
@@ -121,8 +119,7 @@ impl Context {
     pub async fn cluster(&self) -> Result<Cluster> {
         let ask = || async {
             let hash = self.client()?.rpc().client().get_genesis_hash().await;
-            let hash = hash.map_err(|error| Failure::failed("rpc_unavailable", error))?;
-            Ok(Cluster::of_genesis(&hash.to_string()))
+            Ok(Cluster::of_genesis(&hash.map_err(NetError::from)?.to_string()))
         };
         self.0.cluster.get_or_try_init(ask).await.copied()
     }

@@ -171,9 +171,9 @@ impl From<Error> for Failure {
             Error::Refused(refusal) => {
                 Failure::refused_by(refusal.cause, &error).with("layer", refusal.layer.name())
             }
-            Error::NotAWallet { .. } | Error::BelowRentMinimum { .. } => {
-                Failure::input(&code, error)
-            }
+            Error::Net(NetError::InvalidUrl(_))
+            | Error::NotAWallet { .. }
+            | Error::BelowRentMinimum { .. } => Failure::input(&code, error),
             Error::AmbiguousAsset => Failure::input(&code, error).hint("pass --token"),
             Error::Program(program) if is_bad_input(*program) => Failure::input(&code, error),
             Error::Send(SendError::Unknown { signature, .. }) => {

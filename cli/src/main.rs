@@ -6,6 +6,7 @@ mod cluster;
 mod commands;
 mod context;
 mod failure;
+mod gauge;
 mod input;
 mod options;
 mod output;

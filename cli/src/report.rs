@@ -1,13 +1,13 @@
 //! The JSON of limits, payments and refusals, which the command line and the MCP server share.
 
-use serde_json::{json, Map, Value};
+use serde_json::{json, Value};
 use spendcap_sdk::program::policy::Window;
 use spendcap_sdk::{
-    BudgetView, Cap, Cause, NextStep, Operation, Outcome, Pay, PaymentView, Refusal, Rule, Rules,
-    Token,
+    BudgetView, Cause, NextStep, Operation, Outcome, Pay, PaymentView, Refusal, Rule, Rules, Token,
 };
 
 use crate::cluster::{Cluster, Denomination};
+use crate::gauge::Gauge;
 use crate::input::rule;
 use crate::output::{self, time};
 
@@ -45,24 +45,10 @@ pub fn rules(rules: &Rules, unit: &Denomination) -> Value {
     Rule::all().map(|rule| (rule.name(), figure(rule))).collect()
 }
 
-fn cap(cap: &Cap, unit: &Denomination) -> Value {
-    let figure = |figure: u64| rule::json(cap.rule, figure, unit);
-    json!({
-        "limit": figure(cap.limit),
-        "spent": figure(cap.spent),
-        "pending": figure(cap.pending),
-        "remaining": figure(cap.remaining()),
-        "resets_at": cap.resets_at.map(time),
-        "layer": cap.layer.name(),
-    })
-}
-
 /// What an agent may spend now, and why no more.
 pub fn limits(budget: &BudgetView, cluster: Cluster) -> Value {
     let (treasury, limits) = (&budget.treasury, budget.limits());
     let unit = cluster.unit(&treasury.account);
-    let caps: Map<String, Value> =
-        limits.caps.iter().map(|it| (it.rule.name().to_owned(), cap(it, &unit))).collect();
     let rules = limits.rules.iter().map(|it| {
         let value = rule::json(it.rule, it.value, &unit);
         (it.rule.name(), json!({ "value": value, "layer": it.layer.name() }))
@@ -92,7 +78,7 @@ pub fn limits(budget: &BudgetView, cluster: Cluster) -> Value {
         "instant": unit.decimal(limits.instant),
         "pending": unit.decimal(limits.pending),
         "binding": limits.binding().map(|it| it.rule.name()),
-        "caps": caps,
+        "caps": Gauge::json(limits.caps.iter().map(Gauge::from), &unit),
         "rules": rules.collect::<Value>(),
         "operations": {
             "granted": rule::operation_names(granted),

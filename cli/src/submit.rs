@@ -1,7 +1,9 @@
 //! The one way by which commands change the chain, so that all honour `--dry-run` and `--unsigned`.
 
+use base64::prelude::{Engine, BASE64_STANDARD};
 use serde_json::{json, Value};
-use spendcap_sdk::{Instruction, Signature};
+use spendcap_sdk::net::{self, Message, SendError, Transaction};
+use spendcap_sdk::{Error, Instruction, Signature};
 
 use crate::context::Context;
 use crate::failure::{Failure, Result};
@@ -35,18 +37,69 @@ pub struct Unsigned {
     signers: Vec<String>,
 }
 
+impl Unsigned {
+    fn of(transaction: &Transaction) -> Result<Unsigned> {
+        let bytes = bincode::serialize(transaction).map_err(anyhow::Error::from)?;
+        Ok(Unsigned {
+            base64: BASE64_STANDARD.encode(bytes),
+            message_base58: bs58::encode(transaction.message_data()).into_string(),
+            signers: transaction.message.signer_keys().iter().map(ToString::to_string).collect(),
+        })
+    }
+}
+
 impl Context {
     /// Sends `plan` in order, in as few transactions as it fits. An empty plan sends nothing.
     pub async fn submit(&self, plan: &[Instruction]) -> Result<Submitted> {
-        self.submit_batches(&plan.chunks(4).map(<[_]>::to_vec).collect::<Vec<_>>()).await
+        self.submit_batches(&net::batches(plan, &self.wallet()?.payer())).await
     }
 
     /// Sends each batch as one transaction, in order, and stops at the first that fails.
     pub async fn submit_batches(&self, batches: &[Vec<Instruction>]) -> Result<Submitted> {
-        if !self.sends() {
-            return Err(Failure::failed("not_built", "not built yet"));
+        match self.options() {
+            options if options.dry_run => self.simulate(batches).await.map(Submitted::Simulated),
+            options if options.unsigned => self.build(batches).await.map(Submitted::Unsigned),
+            _ => self.send(batches).await.map(Submitted::Sent),
         }
-        self.send(batches).await.map(Submitted::Sent)
+    }
+
+    async fn simulate(&self, batches: &[Vec<Instruction>]) -> Result<Simulated> {
+        let (client, payer) = (self.client()?, self.wallet()?.payer());
+        let mut simulated = Simulated { transactions: batches.len(), ..Simulated::default() };
+        let progress = output::progress("Simulating", batches.len());
+        for (index, batch) in progress.wrap_iter(batches.iter().enumerate()) {
+            match client.sender().simulate(batch, &payer).await {
+                Ok(simulation) => simulated.compute_units += simulation.units,
+                Err(SendError::Failed { .. }) if index > 0 => simulated.unverified += 1,
+                Err(error) => return Err(Error::from_send(error, &client.program()).into()),
+            }
+        }
+        warn_of_unverified(simulated.unverified);
+        Ok(simulated)
+    }
+
+    async fn build(&self, batches: &[Vec<Instruction>]) -> Result<Vec<Unsigned>> {
+        let (client, payer) = (self.client()?, self.wallet()?.payer());
+        let (mut built, mut unverified) = (Vec::<Transaction>::new(), 0);
+        let progress = output::progress("Building", batches.len());
+        for batch in progress.wrap_iter(batches.iter().map(|batch| client.salted(batch))) {
+            let transaction = match (client.sender().unsigned(&batch, &payer).await, built.last()) {
+                (Ok(transaction), _) => transaction,
+                (Err(SendError::Failed { .. }), Some(earlier)) => {
+                    unverified += 1;
+                    let blockhash = &earlier.message.recent_blockhash;
+                    Transaction::new_unsigned(Message::new_with_blockhash(
+                        &batch,
+                        Some(&payer),
+                        blockhash,
+                    ))
+                }
+                (Err(error), _) => return Err(Error::from_send(error, &client.program()).into()),
+            };
+            built.push(transaction);
+        }
+        warn_of_unverified(unverified);
+        built.iter().map(Unsigned::of).collect()
     }
 
     async fn send(&self, batches: &[Vec<Instruction>]) -> Result<Vec<Signature>> {
@@ -115,6 +168,13 @@ impl Context {
     pub async fn change(&self, plan: &[Instruction], result: Value, done: &str) -> Result<()> {
         self.finish(&self.submit(plan).await?, result, done);
         Ok(())
+    }
+}
+
+fn warn_of_unverified(count: usize) {
+    if count > 0 {
+        let later = output::count(count, "later transaction");
+        output::warn(format!("{later} failed in simulation, where the earlier ones have not run"));
     }
 }
 

@@ -1,14 +1,26 @@
 //! One module for each command: it parses, calls the SDK and prints.
 
+mod asset;
+mod budget;
+mod completions;
 #[cfg(feature = "localnet")]
 mod demo;
+mod edit;
 mod fetch;
 mod history;
 mod keeper;
+mod keygen;
+mod limits;
 #[cfg(feature = "localnet")]
 mod localnet;
+mod manager;
 mod mcp;
+mod pay;
 mod policy;
+mod queue;
+mod recipient;
+mod rule_flags;
+mod target;
 mod treasury;
 mod watch;
 
@@ -24,9 +36,33 @@ pub enum Command {
     /// Run a local chain with the program and a test USDC
     #[cfg(feature = "localnet")]
     Localnet(localnet::Args),
+    /// Write a new key file
+    Keygen(keygen::Args),
     /// Open, fund and run a treasury
     #[command(subcommand)]
     Treasury(treasury::Command),
+    /// Delegate budgets to team leads
+    #[command(subcommand)]
+    Manager(manager::Command),
+    /// Give agents budgets, and change them
+    #[command(subcommand)]
+    Budget(budget::Command),
+    /// Choose which assets agents can spend, and how they are valued
+    #[command(subcommand)]
+    Asset(asset::Command),
+    /// Choose whom agents can pay
+    #[command(subcommand)]
+    Recipient(recipient::Command),
+    /// Show what an agent may spend now, and why no more
+    Limits(limits::Args),
+    /// Pay from the signer's budget, at once or through the queue
+    Pay(pay::Args),
+    /// List the payments that wait in the queue
+    Pending(queue::Pending),
+    /// Cancel a queued payment
+    Cancel(queue::Which),
+    /// Approve a queued payment
+    Approve(queue::Which),
     /// List what was paid, queued and changed
     History(history::Args),
     /// Execute or abort queued payments as they fall due
@@ -41,6 +77,8 @@ pub enum Command {
     Mcp(mcp::Args),
     /// Fetch a URL, and pay from a budget if it asks for payment (x402)
     Fetch(fetch::Args),
+    /// Print a shell's completion script
+    Completions(completions::Args),
 }
 
 impl Command {
@@ -51,7 +89,17 @@ impl Command {
             Command::Demo(args) => demo::run(ctx, args).await,
             #[cfg(feature = "localnet")]
             Command::Localnet(args) => localnet::run(ctx, args).await,
+            Command::Keygen(args) => keygen::run(ctx, args),
             Command::Treasury(command) => command.run(ctx).await,
+            Command::Manager(command) => command.run(ctx).await,
+            Command::Budget(command) => command.run(ctx).await,
+            Command::Asset(command) => command.run(ctx).await,
+            Command::Recipient(command) => command.run(ctx).await,
+            Command::Limits(args) => limits::run(ctx, args).await,
+            Command::Pay(args) => pay::run(ctx, args).await,
+            Command::Pending(args) => queue::pending(ctx, args).await,
+            Command::Cancel(which) => queue::cancel(ctx, which).await,
+            Command::Approve(which) => queue::approve(ctx, which).await,
             Command::History(args) => history::run(ctx, args).await,
             Command::Keeper(args) => keeper::run(ctx, args).await,
             Command::Watch(args) => watch::run(ctx, args).await,
@@ -59,6 +107,7 @@ impl Command {
             Command::Apply(args) => policy::apply::run(ctx, args).await,
             Command::Mcp(args) => mcp::run(ctx, args).await,
             Command::Fetch(args) => fetch::run(ctx, args).await,
+            Command::Completions(args) => completions::run(args),
         }
     }
 }

@@ -4,6 +4,7 @@ mod amount;
 mod config;
 mod file;
 mod key;
+mod price;
 pub mod rule;
 #[cfg(test)]
 mod tests;
@@ -13,6 +14,7 @@ pub use amount::{amount, unit_of};
 pub use config::{rpc_url, SolanaConfig};
 pub use file::{expand_home, read_text};
 pub use key::{address, address_or_key_file, key_file, looks_secret};
+pub use price::{feed_id, rate};
 pub use time::{duration, time, Relative};
 
 /// `text` in quotes for a message, cut short if it is long and withheld if it may be a secret key.

@@ -8,7 +8,7 @@ use std::io::{self, IsTerminal, Write};
 use indicatif::{ProgressBar, ProgressStyle};
 use serde_json::Value;
 pub use table::{bar, table, LEGEND};
-pub use text::{count, duration, json_line, refusal, safe, time, when};
+pub use text::{count, duration, json_line, rate, refusal, safe, time, when};
 
 /// Prints a line of the result. A reader that has gone, such as `head`, is not an error.
 pub fn print(line: impl AsRef<str>) {

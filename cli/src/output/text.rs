@@ -3,7 +3,7 @@
 use jiff::Timestamp;
 use serde_json::Value;
 use spendcap_sdk::program::policy::calendar::{DAY, HOUR, MAX_TIME, MINUTE};
-use spendcap_sdk::{Cause, Refusal, Rule};
+use spendcap_sdk::{format_amount, Cause, Refusal, Rule};
 
 use crate::cluster::Denomination;
 use crate::input::rule;
@@ -70,6 +70,14 @@ pub fn when(at: u64, now: u64) -> String {
         std::cmp::Ordering::Greater => format!("{} (in {rough})", time(at)),
         std::cmp::Ordering::Equal => format!("{} (now)", time(at)),
         std::cmp::Ordering::Less => format!("{} ({rough} ago)", time(at)),
+    }
+}
+
+/// `mantissa × 10^exponent` as a decimal.
+pub fn rate(mantissa: u64, exponent: i32) -> String {
+    match u8::try_from(-exponent) {
+        Ok(decimals) => format_amount(mantissa, decimals),
+        Err(_) => format!("{mantissa}{}", "0".repeat(exponent.unsigned_abs() as usize)),
     }
 }
 

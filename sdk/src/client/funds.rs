@@ -61,7 +61,7 @@ impl Snapshot {
 }
 
 /// What `account` is, if it is something that could never spend what it is sent.
-fn stranding(
+pub(super) fn stranding(
     treasury: &TreasuryView,
     token: &Token,
     address: &Pubkey,

@@ -7,6 +7,7 @@ mod funds;
 mod lists;
 mod queue;
 pub(crate) mod snapshot;
+mod wallets;
 
 pub(crate) use extras::Leg;
 use snapshot::Snapshot;

@@ -1,0 +1,107 @@
+//! The `[RULES]` of a command: one flag for each rule.
+
+use clap::{Arg, ArgMatches, Command};
+use spendcap_sdk::{Rule, Setting};
+
+use crate::cluster::Denomination;
+use crate::failure::Result;
+use crate::input::rule::{self, Measure};
+use crate::input::Relative;
+
+/// The flags of a treasury.
+pub type TreasuryRules = RuleFlags<true, true>;
+/// The flags of a manager.
+pub type ManagerRules = RuleFlags<true, false>;
+/// The flags of a budget.
+pub type BudgetRules = RuleFlags<false, false>;
+
+/// The rules that were named, still as text: reading an amount takes the treasury's decimals.
+///
+/// A flag that its layer cannot have is only hidden, so that using it gets the reason.
+#[derive(Default)]
+pub struct RuleFlags<const POOLS: bool, const PERIOD: bool>(Vec<(Rule, String)>);
+
+impl<const POOLS: bool, const PERIOD: bool> RuleFlags<POOLS, PERIOD> {
+    /// The edits that they ask for, in a treasury that counts in `unit`.
+    pub fn settings(&self, unit: &Denomination, now: u64) -> Result<Vec<Setting>> {
+        let setting = |(rule, text): &(Rule, String)| {
+            let value = rule::parse(*rule, text, unit, Relative::After(now));
+            let value = value.map_err(|error| error.at(format_args!("--{}", rule::flag(*rule))))?;
+            Ok(Setting { rule: *rule, value })
+        };
+        self.0.iter().map(setting).collect()
+    }
+}
+
+impl<const POOLS: bool, const PERIOD: bool> clap::FromArgMatches for RuleFlags<POOLS, PERIOD> {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
+        let given = |rule: Rule| Some((rule, matches.get_one::<String>(rule.name())?.clone()));
+        Ok(RuleFlags(Rule::all().filter_map(given).collect()))
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+        self.0.extend(Self::from_arg_matches(matches)?.0);
+        Ok(())
+    }
+}
+
+impl<const POOLS: bool, const PERIOD: bool> clap::Args for RuleFlags<POOLS, PERIOD> {
+    fn augment_args(command: Command) -> Command {
+        let applies = |rule: Rule| (POOLS || !rule.is_pool()) && (PERIOD || rule != Rule::Period);
+        command.args(Rule::all().map(|rule| argument(rule).hide(!applies(rule))))
+    }
+
+    fn augment_args_for_update(command: Command) -> Command {
+        Self::augment_args(command)
+    }
+}
+
+fn argument(rule: Rule) -> Arg {
+    let heading = match rule.is_pool() {
+        true => "Pools, on the sum over all agents",
+        false => "Rules for each agent (`none` unsets one; `<2` is a strict cap)",
+    };
+    let argument = Arg::new(rule.name())
+        .long(&*rule::flag(rule).leak())
+        .help(help(rule))
+        .help_heading(heading)
+        .allow_negative_numbers(true);
+    match rule::measure(rule) {
+        Measure::Value => argument.value_name("AMOUNT"),
+        Measure::Count => argument.value_name("N"),
+        Measure::Duration => argument.value_name("DURATION"),
+        Measure::Time => argument.value_name("TIME"),
+        Measure::Operations => argument.value_name("LIST"),
+        Measure::Switch => {
+            argument.value_name("on|off").num_args(0..=1).default_missing_value("on")
+        }
+    }
+}
+
+fn help(rule: Rule) -> &'static str {
+    match rule.window().map_or(rule, |window| window.cap()) {
+        Rule::PerTx => "The largest single payment",
+        Rule::Daily => "The most since 00:00 UTC",
+        Rule::Weekly => "The most since Monday, 00:00 UTC",
+        Rule::Monthly => "The most since the 1st, 00:00 UTC",
+        Rule::RollingDay => "The most in any 24 hours",
+        Rule::RollingWeek => "The most in any 7 days",
+        Rule::RollingMonth => "The most in any 30 days",
+        Rule::PerPeriod => "The most in the treasury's period",
+        Rule::Lifetime => "The most ever",
+        Rule::MaxTxs => "The most payments and swaps in the period",
+        Rule::Cooldown => "The least time between requests",
+        Rule::QueueFrom => "From this value a payment waits in the queue",
+        Rule::QueueDelay => "How long it waits [default: 10m]",
+        Rule::ApprovalFrom => "From this value a payment also needs approval",
+        Rule::ValidFrom => "When spending may begin",
+        Rule::ValidUntil => "When it must end",
+        Rule::Operations => "Any of pay,queue,swap; or nothing, or default",
+        Rule::Recipients => "Allow only the wallets on this layer's list",
+        Rule::FailOnZeroPrice => "Refuse payments that have no usable price",
+        Rule::MaxSlippageBps => "The most that a swap may lose, in basis points [default: 100]",
+        Rule::MaxSwaps => "The most swaps in the period",
+        Rule::Period => "The length of the period, from 1m to 366d [default: 1d]",
+        _ => "",
+    }
+}
