@@ -1,11 +1,13 @@
 //! What the global flags stand for: a connection, keys and a treasury, each made when first needed.
 
 use std::sync::{Arc, OnceLock};
+use std::time::Duration;
 
 use serde_json::Value;
 use solana_signer::null_signer::NullSigner;
 use spendcap_sdk::instructions::TreasuryRef;
 use spendcap_sdk::net::{CommitmentConfig, NetError, Rpc, SendOptions, Sender};
+use spendcap_sdk::program::policy::calendar::DAY;
 use spendcap_sdk::{Client, Pubkey, Signer, TreasuryView, Wallet, PROGRAM_ID};
 use tokio::sync::OnceCell;
 
@@ -111,6 +113,9 @@ impl Context {
             if let Some(most) = self.options().max_priority_fee {
                 sending.max_priority_fee = most;
             }
+            if let Some(seconds) = self.options().send_timeout {
+                sending.timeout = Duration::from_secs(seconds.min(DAY));
+            }
             Ok(Client::with(Sender::new(rpc, sending), self.program()?))
         })
     }
@@ -140,6 +145,9 @@ impl Context {
     /// The signer and the fee payer. Where nothing is sent, either may be a bare address.
     pub fn wallet(&self) -> Result<&Wallet> {
         once(&self.0.wallet, || {
+            if self.options().nonce.is_some() && !self.options().unsigned {
+                return Err(Failure::input("usage", "--nonce is for --unsigned"));
+            }
             let signer = self.keypair()?;
             let wallet = match self.absent(signer, "--keypair")? {
                 Some(absent) => Wallet::new(absent),

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use serde_json::{json, Value};
-use spendcap_sdk::net::{NetError, SendError};
+use spendcap_sdk::net::{NetError, SendError, TransactionError};
 use spendcap_sdk::program::policy::PriceFault;
 use spendcap_sdk::{Cause, Error, Refusal, Rule, SpendcapError};
 
@@ -35,7 +35,8 @@ pub struct Failure {
 }
 
 impl Failure {
-    fn new(exit: Exit, code: &str, message: impl fmt::Display) -> Failure {
+    /// A failure with any exit status.
+    pub fn new(exit: Exit, code: &str, message: impl fmt::Display) -> Failure {
         let message = message.to_string();
         let json = json!({ "status": "error", "code": code, "message": message });
         Failure { exit, json: Box::new(json), message }
@@ -164,6 +165,15 @@ fn is_bad_input(error: SpendcapError) -> bool {
     )
 }
 
+/// Whether a transaction failed for want of SOL, which the runtime says in several obscure ways.
+fn lacks_sol(error: &TransactionError, logs: &[String]) -> bool {
+    use TransactionError::*;
+    matches!(
+        error,
+        AccountNotFound | InsufficientFundsForFee | InsufficientFundsForRent { account_index: 0 }
+    ) || logs.iter().any(|line| line.starts_with("Transfer: insufficient lamports"))
+}
+
 impl From<Error> for Failure {
     fn from(error: Error) -> Failure {
         let code = error.code();
@@ -178,6 +188,13 @@ impl From<Error> for Failure {
             Error::Program(program) if is_bad_input(*program) => Failure::input(&code, error),
             Error::Send(SendError::Unknown { signature, .. }) => {
                 Failure::new(Exit::Unknown, &code, &error).with("signature", signature.to_string())
+            }
+            Error::Send(SendError::Failed { error, logs, .. }) if lacks_sol(error, logs) => {
+                Failure::failed(
+                    "insufficient_sol",
+                    "the fee payer has too little SOL for fees and rent",
+                )
+                .hint("fund it, or pass --fee-payer")
             }
             Error::Send(SendError::Failed { logs, signature, .. }) => {
                 Failure::failed(&code, &error)

@@ -52,6 +52,11 @@ pub struct Options {
     #[arg(env = "SPENDCAP_MAX_PRIORITY_FEE", hide_env_values = true)]
     pub max_priority_fee: Option<u64>,
 
+    /// How long to wait for a transaction before its outcome is called unknown [default: 150s]
+    #[arg(id = "global_timeout", long = "send-timeout", value_name = "DURATION", global = true)]
+    #[arg(value_parser = crate::input::duration)]
+    pub send_timeout: Option<u64>,
+
     /// Print the result, or the failure, as JSON
     #[arg(id = "global_json", long = "json", global = true)]
     pub json: bool,
@@ -63,4 +68,9 @@ pub struct Options {
     /// Print the transactions for a multisig or an offline signer, and send nothing
     #[arg(id = "global_unsigned", long = "unsigned", global = true)]
     pub unsigned: bool,
+
+    /// With --unsigned: a durable nonce account, so that the transaction does not expire
+    #[arg(id = "global_nonce", long = "nonce", value_name = "ADDRESS", global = true)]
+    #[arg(value_parser = crate::input::address_or_key_file)]
+    pub nonce: Option<spendcap_sdk::Pubkey>,
 }

@@ -2,8 +2,10 @@
 
 use base64::prelude::{Engine, BASE64_STANDARD};
 use serde_json::{json, Value};
+use solana_client::nonce_utils;
+use solana_system_interface::instruction::advance_nonce_account;
 use spendcap_sdk::net::{self, Message, SendError, Transaction};
-use spendcap_sdk::{Error, Instruction, Signature};
+use spendcap_sdk::{Error, Instruction, Pubkey, Signature};
 
 use crate::context::Context;
 use crate::failure::{Failure, Result};
@@ -80,6 +82,9 @@ impl Context {
 
     async fn build(&self, batches: &[Vec<Instruction>]) -> Result<Vec<Unsigned>> {
         let (client, payer) = (self.client()?, self.wallet()?.payer());
+        if let (Some(nonce), [_, ..]) = (self.options().nonce, batches) {
+            return Ok(vec![Unsigned::of(&self.build_durable(nonce, batches).await?)?]);
+        }
         let (mut built, mut unverified) = (Vec::<Transaction>::new(), 0);
         let progress = output::progress("Building", batches.len());
         for batch in progress.wrap_iter(batches.iter().map(|batch| client.salted(batch))) {
@@ -100,6 +105,28 @@ impl Context {
         }
         warn_of_unverified(unverified);
         built.iter().map(Unsigned::of).collect()
+    }
+
+    /// A transaction that stays valid until the account `nonce` is advanced.
+    async fn build_durable(
+        &self,
+        nonce: Pubkey,
+        batches: &[Vec<Instruction>],
+    ) -> Result<Transaction> {
+        let (client, payer) = (self.client()?, self.wallet()?.payer());
+        let invalid = |why: String| Failure::input("invalid_nonce", why);
+        let [batch] = batches else {
+            return Err(invalid(format!("a nonce serves one transaction, not {}", batches.len())));
+        };
+        let account = client.rpc().accounts(&[nonce]).await?.pop().flatten().unwrap_or_default();
+        let stored = nonce_utils::data_from_account(&account)
+            .map_err(|_| invalid(format!("{nonce} is not a nonce account")))?;
+        let instructions =
+            [&[advance_nonce_account(&nonce, &stored.authority)], &batch[..]].concat();
+        let built = client.sender().unsigned(&instructions, &payer).await;
+        let mut transaction = built.map_err(|error| Error::from_send(error, &client.program()))?;
+        transaction.message.recent_blockhash = stored.blockhash();
+        Ok(transaction)
     }
 
     async fn send(&self, batches: &[Vec<Instruction>]) -> Result<Vec<Signature>> {
