@@ -7,7 +7,7 @@ use spendcap::funds::{IssuerPower, MintInfo};
 use super::snapshot::{Attempt, Snapshot};
 use super::Leg;
 use crate::instructions::Signers;
-use crate::token::requires_memo;
+use crate::token::{requires_memo, transfer_fee};
 use crate::{
     AssetKind, Client, Error, Instruction, Pubkey, Result, SpendcapError, Token, TreasuryView,
 };
@@ -90,6 +90,21 @@ impl Client {
     pub async fn issuer_powers(&self, mint: Pubkey) -> Result<Vec<IssuerPower>> {
         let account = self.rpc().accounts(&[mint]).await?.pop().flatten().unwrap_or_default();
         Ok(MintInfo::read(&mint, &account.owner, &account.data)?.issuer_powers(&account.data)?)
+    }
+
+    /// What arrives when `amount` of `token` is moved once, after today's transfer fee: the net of
+    /// a deposit or a withdrawal, or of a refund from an escrow that holds `amount`.
+    pub async fn after_fee(
+        &self,
+        treasury: &TreasuryView,
+        token: &Token,
+        amount: u64,
+    ) -> Result<u64> {
+        if !token.charges_fees {
+            return Ok(amount);
+        }
+        let mint = self.rpc().accounts(&[token.mint]).await?.pop().flatten();
+        Ok(amount - transfer_fee(mint.as_ref(), amount, treasury.clock.epoch).unwrap_or(0))
     }
 
     /// Plans a deposit of a listed `token` from the depositor's own holding.
