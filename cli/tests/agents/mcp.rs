@@ -1,0 +1,216 @@
+//! `spendcap mcp`, spoken to line by line.
+
+use std::io::{BufRead, BufReader, Write};
+use std::process::{Child, ChildStdout, Command, Stdio};
+
+use serde_json::{json, Value};
+use spendcap_sdk::{Pubkey, Rule, Rules};
+use spendcap_tests::usdc;
+
+use crate::common::{Key, World};
+
+/// A running server, past the handshake.
+struct Host {
+    server: Child,
+    output: BufReader<ChildStdout>,
+    requests: u64,
+}
+
+impl Host {
+    fn start(world: &World, agent: &Key, flags: &[&str]) -> Host {
+        Host::of(world.spendcap(agent).arg("mcp").args(flags))
+    }
+
+    fn of(command: &mut Command) -> Host {
+        let mut server = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+        let output = BufReader::new(server.stdout.take().unwrap());
+        let mut host = Host { server, output, requests: 0 };
+        let info = json!({ "name": "test", "version": "1" });
+        let hello =
+            json!({ "protocolVersion": "2025-06-18", "capabilities": {}, "clientInfo": info });
+        assert_eq!(host.request("initialize", hello)["result"]["serverInfo"]["name"], "spendcap");
+        host.send(json!({ "jsonrpc": "2.0", "method": "notifications/initialized" }));
+        host
+    }
+
+    fn send(&mut self, message: Value) {
+        writeln!(self.server.stdin.as_mut().unwrap(), "{message}").unwrap();
+    }
+
+    fn request(&mut self, method: &str, params: Value) -> Value {
+        self.requests += 1;
+        self.send(
+            json!({ "jsonrpc": "2.0", "id": self.requests, "method": method, "params": params }),
+        );
+        let mut line = String::new();
+        self.output.read_line(&mut line).unwrap();
+        serde_json::from_str(&line).expect("nothing but JSON-RPC on standard output")
+    }
+
+    fn call(&mut self, tool: &str, arguments: Value) -> Value {
+        let answer = self.request("tools/call", json!({ "name": tool, "arguments": arguments }));
+        let result = answer["result"]["structuredContent"].clone();
+        assert_eq!(answer["result"]["content"][0]["text"], result.to_string(), "{answer}");
+        result
+    }
+
+    fn pay(&mut self, to: impl ToString, amount: &str, key: &str) -> Value {
+        self.call(
+            "pay",
+            json!({ "recipient": to.to_string(), "amount": amount, "idempotency_key": key }),
+        )
+    }
+}
+
+impl Drop for Host {
+    fn drop(&mut self) {
+        drop(self.server.stdin.take());
+        let status = self.server.wait().unwrap();
+        assert!(status.success() || std::thread::panicking(), "it ends cleanly with its input");
+    }
+}
+
+async fn scene(rules: Rules) -> (World, Key, Key) {
+    let world = World::with_treasury(Rules::new()).await;
+    let (agent, seller) = (world.agent("agent", rules).await, world.funded("seller").await);
+    (world, agent, seller)
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_refused_payment_passes_at_the_time_given_and_is_logged() {
+    let (world, agent, seller) = scene(Rules::new().with(Rule::RollingDay, usdc(15))).await;
+    let mut host = Host::start(&world, &agent, &[]);
+    assert_eq!(host.pay(&seller, "10", "a")["status"], "paid");
+
+    let refusal = host.pay(&seller, "10", "b");
+    assert_eq!(
+        [&refusal["rule"], &refusal["remaining"], &refusal["retry"]],
+        ["rolling_day", "5", "later"]
+    );
+    let retry_at: jiff::Timestamp = refusal["retry_at"].as_str().unwrap().parse().unwrap();
+    world.chain.warp_to(retry_at.as_second() as u64).await.unwrap();
+
+    assert_eq!(host.pay(&seller, "10", "b")["status"], "paid");
+    assert_eq!(host.pay(&seller, "1", "b")["status"], "duplicate");
+    assert_eq!(world.usdc_of(&seller.address).await, usdc(20));
+    assert!(world.json(&agent, "history").to_string().contains("refused"));
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn bad_arguments_are_results_that_name_the_fault() {
+    let (world, agent, seller) = scene(Rules::new().daily(usdc(50))).await;
+    let mut host = Host::start(&world, &agent, &[]);
+    let sound = json!({ "recipient": seller.to_string(), "amount": 1.5, "idempotency_key": "a" });
+    let with = |field: &str, value: Value| {
+        let mut arguments = sound.clone();
+        arguments[field] = value;
+        arguments
+    };
+    let cases = [
+        ("pay", json!({ "recipient": seller.to_string(), "amount": "1" }), "idempotency_key"),
+        ("pay", with("idempotency_key", json!(" ")), "idempotency_key"),
+        ("pay", with("recipient", json!(seller.path)), "not an address"),
+        ("pay", with("amount", json!("-1")), "-1"),
+        ("pay", with("amount", json!(null)), "amount"),
+        ("pay", with("token", json!("SOL")), "SOL"),
+        ("pay", with("note", json!("n".repeat(129))), "note"),
+        ("pay", with("dry_run", json!(true)), "dry_run"),
+        ("limits", json!({ "agent": seller.to_string() }), "agent"),
+        ("cancel", json!({ "payment": "first" }), "not an address"),
+        ("history", json!({ "limit": 0 }), "limit"),
+        ("history", json!({ "since": "whenever" }), "since"),
+    ];
+    for (tool, arguments, complaint) in cases {
+        let error = host.call(tool, arguments);
+        assert_eq!([&error["status"], &error["retry"]], ["error", "no"], "{error}");
+        assert!(error["message"].as_str().unwrap().contains(complaint), "{error}");
+    }
+    assert!(host.request("tools/call", json!({ "name": "withdraw" }))["error"].is_object());
+
+    assert_eq!(host.call("pay", sound)["amount"], "1.5");
+    assert_eq!(world.usdc_of(&seller.address).await, 1_500_000);
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn redaction_holds_for_every_tool_and_failure() {
+    let rules = Rules::new().daily(usdc(20_000) + 777_777).queue_from(usdc(25) + 777_777);
+    let (world, agent, seller) = scene(rules).await;
+    world
+        .send(&[world.treasury.deposit(world.owner.address, &spendcap_localnet::USDC, 777_777)])
+        .await;
+    let mut host = Host::start(&world, &agent, &["--redact"]);
+
+    let queued = host.pay(&seller, "30", "a");
+    let mut told = vec![
+        queued.clone(),
+        host.pay(&seller, "1", "b"),
+        host.pay(&seller, "30000", "c"),
+        host.pay(&seller, "15000", "d"),
+        host.pay(Pubkey::new_unique(), "1", "e"),
+        host.call("limits", json!({})),
+    ];
+    let budget = world.treasury.budget(agent.address, None).layer();
+    world.send(&[budget.pause(world.owner.address)]).await;
+    told.extend([
+        host.pay(&seller, "1", "f"),
+        host.call("limits", json!({})),
+        host.call("pending", json!({})),
+        host.call("cancel", json!({ "payment": queued["payment"] })),
+        host.call("cancel", json!({ "payment": queued["payment"] })),
+        host.call("history", json!({})),
+    ]);
+
+    let statuses: Vec<&str> = told.iter().filter_map(|it| it["status"].as_str()).collect();
+    let expected = ["queued", "paid", "refused", "error", "error", "refused", "cancelled", "error"];
+    assert_eq!(statuses, expected);
+    assert_eq!((&told[5]["can_pay"], &told[7]["can_pay"]), (&json!(true), &json!(false)));
+    assert_eq!(told[8]["payments"][0]["amount"], "30");
+    assert_eq!(told[11]["entries"].as_array().unwrap().len(), 5);
+    let told = Value::from(told).to_string();
+    let secrets = [".777777", "paused", "\"layer\"", "\"remaining\"", "\"logs\""];
+    for secret in secrets.into_iter().chain(["daily", "queue_from"]) {
+        assert!(!told.contains(secret), "{secret} is in {told}");
+    }
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn only_its_own_payments_are_listed_or_cancelled() {
+    let (world, agent, seller) = scene(Rules::new().daily(usdc(50)).queue_from(1)).await;
+    let payment = Host::start(&world, &agent, &[]).pay(&seller, "1", "a")["payment"].clone();
+    let owner = world.owner.address;
+    world.send(&[world.treasury.budget(owner, None).create(owner, &Rules::new())]).await;
+
+    // The program would let the owner's key cancel it.
+    let mut host = Host::start(&world, &world.owner, &[]);
+
+    assert_eq!(host.call("pending", json!({}))["payments"], json!([]));
+    assert_eq!(host.call("cancel", json!({ "payment": payment }))["code"], "other_budget");
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn only_the_operator_can_let_it_open_token_accounts() {
+    let (world, agent, _) = scene(Rules::new().daily(usdc(50))).await;
+    let newcomer = world.key("newcomer");
+
+    let error = Host::start(&world, &agent, &[]).pay(&newcomer, "1", "a");
+    let paid = Host::start(&world, &agent, &["--fund-recipients"]).pay(&newcomer, "1", "a");
+
+    assert_eq!([&error["code"], &paid["status"]], ["no_token_account", "paid"]);
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_node_that_is_down_is_a_result_and_bad_flags_stop_the_start() {
+    let (world, agent, seller) = scene(Rules::new().daily(usdc(50))).await;
+    // Bound and not listening: the port is ours, and it refuses every connection.
+    let closed = tokio::net::TcpSocket::new_v4().unwrap();
+    closed.bind(([127, 0, 0, 1], 0).into()).unwrap();
+    let url = format!("http://{}/secret", closed.local_addr().unwrap());
+
+    let error =
+        Host::of(world.spendcap(&agent).env("SPENDCAP_URL", url).arg("mcp")).pay(&seller, "1", "a");
+
+    assert_eq!([&error["code"], &error["retry"]], ["rpc_unavailable", "now"]);
+    assert!(!error.to_string().contains("secret"));
+    assert_eq!(world.run(&agent, "mcp --dry-run").exits(2).stdout, "");
+    assert_eq!(world.run(&agent, "mcp --keypair none.json").exits(2).stdout, "");
+}
