@@ -184,7 +184,9 @@ impl From<Error> for Failure {
             Error::Net(NetError::InvalidUrl(_))
             | Error::NotAWallet { .. }
             | Error::BelowRentMinimum { .. } => Failure::input(&code, error),
-            Error::AmbiguousAsset => Failure::input(&code, error).hint("pass --token"),
+            Error::AmbiguousAsset => {
+                Failure::input(&code, "the treasury lists several assets: name one with --token")
+            }
             Error::Program(program) if is_bad_input(*program) => Failure::input(&code, error),
             Error::Send(SendError::Unknown { signature, .. }) => {
                 Failure::new(Exit::Unknown, &code, &error).with("signature", signature.to_string())
@@ -196,6 +198,13 @@ impl From<Error> for Failure {
                 )
                 .hint("fund it, or pass --fee-payer")
             }
+            Error::Send(SendError::Failed {
+                error:
+                    TransactionError::ProgramAccountNotFound
+                    | TransactionError::InvalidProgramForExecution,
+                ..
+            }) => Failure::failed("program_not_deployed", "the program is not on this cluster")
+                .hint("check --url and --program-id"),
             Error::Send(SendError::Failed { logs, signature, .. }) => {
                 Failure::failed(&code, &error)
                     .with("signature", signature.map(|it| it.to_string()))

@@ -92,7 +92,7 @@ impl Edit {
     }
 
     fn describe(&self, rule: Rule, rules: &Rules) -> String {
-        format!("{} of {}", rule::flag(rule), rule::show(rule, rules.get(rule), &self.unit))
+        format!("{} of {}", rule::noun(rule), rule::show(rule, rules.get(rule), &self.unit))
     }
 
     /// Prints the warnings, and adds the edit to a result's `json` and to its `sentence`.

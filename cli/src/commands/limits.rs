@@ -30,7 +30,7 @@ pub async fn run(ctx: &Context, args: Args) -> Result<()> {
 pub fn summary(budget: &BudgetView, limits: &Limits, unit: &Denomination) -> String {
     let held_by = |rule: Rule, layer: &str, until: Option<u64>| {
         let until = until.map(|at| format!(" until {}", output::when(at, limits.now)));
-        format!("the {layer}'s {} binds{}", rule::flag(rule), until.unwrap_or_default())
+        format!("the {layer}'s {} binds{}", rule::noun(rule), until.unwrap_or_default())
     };
     let policy = budget.policy();
     let operation = match policy.withholds(Operation::Queue) {

@@ -133,12 +133,11 @@ async fn add(ctx: &Context, wallets: &Wallets, keep_off: bool) -> Result<()> {
     ctx.client()?.check_wallets(&target.treasury, &new).await?;
     let was_on = target.state.rules.is_on(Rule::Recipients);
     let mut plan: Vec<_> = new.iter().map(|new| target.at.add_recipient(wallet, *new)).collect();
-    let mut done = format!(
-        "Added {} to the allowlist of {}; it had {} of them.",
-        output::count(new.len(), "wallet"),
-        target.name,
-        listed.len(),
-    );
+    let added = output::count(new.len(), "wallet");
+    let mut done = format!("Added {added} to the allowlist of {}.", target.name);
+    if !listed.is_empty() {
+        done += &format!(" It had {} already.", listed.len());
+    }
     // Last, or a keeper could abort a payment to a wallet that is about to be listed.
     if !was_on && !keep_off {
         let on = Setting { rule: Rule::Recipients, value: Some(1) };

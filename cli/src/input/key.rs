@@ -41,6 +41,11 @@ pub fn key_file(path: impl AsRef<Path>) -> Result<Keypair> {
     if path.to_str().is_some_and(looks_secret) {
         return Err(invalid("give the path of a key file, and never the key itself".to_owned()));
     }
+    if ["usb:", "prompt:"].iter().any(|scheme| path.starts_with(scheme)) {
+        let why =
+            "hardware wallets and seed phrases are not read: give the address, with --unsigned";
+        return Err(invalid(why.to_owned()));
+    }
     let text = read_text(&path, LARGEST_KEY_FILE).map_err(|error| invalid(error.to_string()))?;
     keypair(text.trim())
         .map_err(|why| invalid(format!("{} is not a key file: {why}", path.display())))

@@ -43,6 +43,15 @@ pub fn flag(rule: Rule) -> String {
     rule.name().replace('_', "-")
 }
 
+/// What a sentence calls `rule`: `daily cap`, `daily pool`, `cooldown`.
+pub fn noun(rule: Rule) -> String {
+    match rule.window() {
+        Some(window) if rule.is_pool() => format!("{} pool", flag(window.cap())),
+        None if rule != Rule::PerTx => flag(rule),
+        _ => format!("{} cap", flag(rule)),
+    }
+}
+
 /// The figure that `text` gives `rule`; none for `none`, and for a switch that is off.
 pub fn parse(rule: Rule, text: &str, unit: &Denomination, now: Relative) -> Result<Option<u64>> {
     let text = text.trim();

@@ -96,7 +96,7 @@ pub fn refusal(refusal: &Refusal, unit: &Denomination) -> String {
         Cause::Rule(rule) => {
             let show = |figure: u64| rule::show(rule, Some(figure), unit);
             let limit = refusal.limit.map_or("set".to_owned(), show);
-            let mut why = format!("the {layer}'s {} is {limit}", rule::flag(rule));
+            let mut why = format!("the {layer}'s {} is {limit}", rule::noun(rule));
             if let (Some(spent), Some(remaining)) = (refusal.spent, refusal.remaining) {
                 let pending = refusal.pending.filter(|&it| it > 0);
                 let pending = pending.map_or(String::new(), |it| format!(", {} pending", show(it)));

@@ -43,11 +43,18 @@ impl Exposure {
             let others = members.budgets.iter().filter(|it| it.manager.is_none());
             teams.chain(others.map(|it| day.by_agent(it))).fold(0, u64::saturating_add)
         });
-        let by_rules = by_members.min(day.through_pools(&treasury.account.state));
-        Exposure {
-            by_rules: Some(by_rules).filter(|&bound| bound != UNBOUNDED),
-            funds: funds(treasury, members),
-        }
+        let counted = by_members.min(day.through_pools(&treasury.account.state));
+        let payments = members.iter().flat_map(|it| &it.payments);
+        let uncounted = payments.map(|it| uncounted(treasury, it)).fold(0, u64::saturating_add);
+        let by_rules = match day.is_open(&treasury.account.state) {
+            true => counted.saturating_add(uncounted),
+            false => 0,
+        };
+        let vaults = treasury.vaults.iter().map(|it| worth(it, it.balance).unwrap_or(UNBOUNDED));
+        let escrows = treasury.account.state.usage.pending.saturating_add(uncounted);
+        let funds = vaults.fold(escrows, u64::saturating_add);
+        let known = |bound: u64| (bound != UNBOUNDED).then_some(bound);
+        Exposure { by_rules: known(by_rules), funds: known(funds) }
     }
 
     /// The lower of the two.
@@ -56,20 +63,23 @@ impl Exposure {
     }
 }
 
-fn funds(treasury: &TreasuryView, members: Option<&Members>) -> Option<u64> {
-    let value = |vault: &Vault, amount: u64| match amount {
-        0 => Some(0),
-        _ if !vault.asset.is_listed() => Some(0),
-        _ => vault.price.ok()?.outflow.value_up(amount),
-    };
-    let vaults = treasury.vaults.iter().map(|vault| value(vault, vault.balance));
-    // An escrow can be cancelled and spent again, at a price that has risen since.
-    let gains = members.into_iter().flat_map(|it| &it.payments).map(|payment| {
-        let worth = value(treasury.vault(&payment.token.mint).ok()?, payment.account.escrowed)?;
-        Some(worth.saturating_sub(payment.account.value))
-    });
-    let pending = treasury.account.state.usage.pending;
-    vaults.chain(gains).try_fold(pending, |sum, value| sum.checked_add(value?))
+/// What `amount` of an asset is worth to an agent now; none without a price.
+fn worth(vault: &Vault, amount: u64) -> Option<u64> {
+    match amount > 0 && vault.asset.is_listed() {
+        true => vault.price.ok()?.outflow.value_up(amount),
+        false => Some(0),
+    }
+}
+
+/// How much more an escrow is worth now than the value, fixed when it was queued, that caps count.
+fn uncounted(treasury: &TreasuryView, payment: &PaymentView) -> u64 {
+    let vault = treasury.vault(&payment.token.mint).ok();
+    match (vault.and_then(|it| worth(it, payment.account.escrowed)), payment.account.value) {
+        (Some(worth), value) => worth.saturating_sub(value),
+        // It has had no price, then or now.
+        (None, 0) => UNBOUNDED,
+        (None, _) => 0,
+    }
 }
 
 /// The 86,400 seconds that begin with `now`.
