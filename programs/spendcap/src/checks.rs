@@ -1,6 +1,9 @@
 //! Small checks that every instruction uses.
 
+use std::cell::RefMut;
+
 use anchor_lang::prelude::*;
+use anchor_lang::ZeroCopy;
 
 use crate::SpendcapError;
 
@@ -45,4 +48,29 @@ pub(crate) fn count_up(count: &mut u32) -> Result<()> {
 pub(crate) fn count_down(count: &mut u32) -> Result<()> {
     *count = count.checked_sub(1).ok_or(SpendcapError::Overflow)?;
     Ok(())
+}
+
+/// Borrows one of this program's accounts for writing, after checking its owner, type and size.
+///
+/// `AccountLoader` does the same for about 130 compute units more.
+#[inline(always)]
+pub(crate) fn load_mut<'a, T: ZeroCopy>(account: &'a AccountInfo) -> Result<RefMut<'a, T>> {
+    #[cold]
+    #[inline(never)]
+    fn refuse(code: ErrorCode) -> Error {
+        code.into()
+    }
+    if !same(account.owner, &crate::ID) {
+        return Err(refuse(ErrorCode::AccountOwnedByWrongProgram));
+    }
+    // An account that is borrowed already was passed in another role, and so is of another type.
+    let state = account.data.try_borrow_mut().ok().and_then(|data| {
+        RefMut::filter_map(data, |data| {
+            let (discriminator, body) = data.split_first_chunk_mut::<8>()?;
+            let body = bytemuck::try_from_bytes_mut(body.get_mut(..size_of::<T>())?).ok();
+            body.filter(|_| discriminator == T::DISCRIMINATOR)
+        })
+        .ok()
+    });
+    state.ok_or_else(|| refuse(ErrorCode::AccountDiscriminatorMismatch))
 }

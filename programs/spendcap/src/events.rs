@@ -127,6 +127,8 @@ pub struct Cancelled {
     pub refunded: u64,
     /// The value released.
     pub value: u64,
+    /// The value of what did not come back, which counts as spent: zero without transfer fees.
+    pub charged: u64,
     /// Who signed.
     pub by: Pubkey,
 }
@@ -151,6 +153,8 @@ pub struct Aborted {
     pub refunded: u64,
     /// The value released.
     pub value: u64,
+    /// The value of what did not come back, which counts as spent: zero without transfer fees.
+    pub charged: u64,
     /// Who signed.
     pub by: Pubkey,
     /// Why.

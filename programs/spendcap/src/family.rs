@@ -4,7 +4,7 @@ use std::cell::RefMut;
 
 use anchor_lang::prelude::*;
 
-use crate::checks::{ensure, fail, same};
+use crate::checks::{ensure, fail, load_mut, same};
 use crate::policy::{Cause, Layer, Listed, Policy, Price, PriceFault, Rule, Usage};
 use crate::state::{Asset, Budget, Manager, Pricing, Recipient, Treasury};
 use crate::SpendcapError;
@@ -16,16 +16,20 @@ use crate::SpendcapError;
 #[inline(always)]
 pub(crate) fn check_parents(
     budget: &Budget,
-    treasury: &AccountLoader<Treasury>,
-    manager: &Option<AccountLoader<Manager>>,
+    treasury: &Pubkey,
+    manager: Option<&Pubkey>,
 ) -> Result<()> {
-    let under_treasury = same(&budget.treasury, treasury.as_ref().key);
-    ensure(under_treasury, SpendcapError::WrongTreasury)?;
-    let under_manager = match manager {
-        Some(manager) => same(&budget.manager, manager.as_ref().key),
-        None => budget.manager().is_none(),
-    };
-    ensure(under_manager, SpendcapError::WrongManager)
+    ensure(same(&budget.treasury, treasury), SpendcapError::WrongTreasury)?;
+    let none = Pubkey::new_from_array([0; 32]);
+    ensure(same(&budget.manager, manager.unwrap_or(&none)), SpendcapError::WrongManager)
+}
+
+/// The address of an optional account.
+#[inline(always)]
+pub(crate) fn key_of<'info>(
+    account: &Option<impl AsRef<AccountInfo<'info>>>,
+) -> Option<&'info Pubkey> {
+    account.as_ref().map(|account| account.as_ref().key)
 }
 
 /// The price of `asset`, from the account that the caller passed for it, if any.
@@ -43,6 +47,13 @@ pub(crate) fn price_of(
     asset.price(Some((account.owner, &data)), now)
 }
 
+/// Whether `account` is the one that the owner listed for the asset's price.
+///
+/// Only its failure can make a payment count as zero. Any other account is the caller's choice.
+pub(crate) fn is_listed_feed(asset: &Asset, account: &Option<UncheckedAccount>) -> bool {
+    matches!(asset.pricing(), Pricing::Pyth { account: listed, .. } if key_of(account) == Some(&listed))
+}
+
 /// The three accounts, checked to belong together and borrowed for writing.
 pub(crate) struct Family<'a> {
     pub treasury: RefMut<'a, Treasury>,
@@ -54,18 +65,21 @@ pub(crate) struct Family<'a> {
 impl<'a> Family<'a> {
     /// Loads them for an instruction that moves funds, which no open swap may see.
     #[inline(always)]
-    pub fn load<'info>(
-        treasury: &'a AccountLoader<'info, Treasury>,
-        manager: &'a Option<AccountLoader<'info, Manager>>,
-        budget: &'a AccountLoader<'info, Budget>,
+    pub fn load<'info: 'a>(
+        treasury: &'a impl AsRef<AccountInfo<'info>>,
+        manager: &'a Option<impl AsRef<AccountInfo<'info>>>,
+        budget: &'a impl AsRef<AccountInfo<'info>>,
     ) -> Result<Self> {
         let family = Family {
-            treasury: treasury.load_mut()?,
-            manager: manager.as_ref().map(AccountLoader::load_mut).transpose()?,
-            budget: budget.load_mut()?,
+            treasury: load_mut(treasury.as_ref())?,
+            manager: match manager {
+                Some(manager) => Some(load_mut(manager.as_ref())?),
+                None => None,
+            },
+            budget: load_mut(budget.as_ref())?,
             budget_address: budget.as_ref().key,
         };
-        check_parents(&family.budget, treasury, manager)?;
+        check_parents(&family.budget, treasury.as_ref().key, key_of(manager))?;
         family.treasury.check_no_swap()?;
         Ok(family)
     }
@@ -138,8 +152,9 @@ impl<'a> Family<'a> {
     ) -> Result<u64> {
         match price_of(asset, account, now) {
             Ok(price) => Ok(price.outflow.value_up(amount).ok_or(SpendcapError::Overflow)?),
-            // Leaving the account out is a caller's mistake, not a price that failed.
-            Err(_) if account.is_some() && self.policy().needs_price().is_none() => Ok(0),
+            Err(_) if is_listed_feed(asset, account) && self.policy().needs_price().is_none() => {
+                Ok(0)
+            }
             Err(fault) => Err(fail(fault.error())),
         }
     }

@@ -16,6 +16,8 @@
 #![allow(missing_docs)]
 
 mod checks;
+#[cfg(all(target_os = "solana", feature = "lean-entrypoint"))]
+mod entrypoint;
 mod error;
 #[warn(missing_docs)]
 pub mod events;

@@ -3,6 +3,9 @@
 //! The CPIs here skip the check for borrowed accounts, and callers keep their state borrowed across
 //! them. That is sound: no other program can write to this program's accounts, or call back into it.
 
+use std::mem::ManuallyDrop;
+use std::ptr;
+
 use anchor_lang::prelude::*;
 use anchor_lang::solana_program::instruction::Instruction;
 use anchor_lang::solana_program::program::invoke_signed_unchecked as invoke;
@@ -150,6 +153,7 @@ impl<'a, 'info> Mover<'a, 'info> {
     }
 
     #[inline(never)]
+    #[allow(clippy::vec_init_then_push)] // `vec!` would stage every key on the stack first.
     fn transfer_checked(
         &self,
         [from, to]: [&AccountInfo<'info>; 2],
@@ -158,28 +162,22 @@ impl<'a, 'info> Mover<'a, 'info> {
         extras: &[AccountInfo<'info>],
     ) -> Result<()> {
         let [a, b, c, d, e, f, g, h] = amount.to_le_bytes();
-        let mut instruction = Instruction {
-            program_id: *self.kind.program(),
-            accounts: vec![
-                AccountMeta::new(*from.key, false),
-                AccountMeta::new_readonly(*self.mint.key, false),
-                AccountMeta::new(*to.key, false),
-                AccountMeta::new_readonly(*authority.account.key, true),
-            ],
-            data: vec![TRANSFER_CHECKED, a, b, c, d, e, f, g, h, self.decimals],
-        };
-        let accounts = [from, self.mint, to, authority.account].map(AccountInfo::clone);
+        let mut metas = Vec::with_capacity(4);
+        metas.push(AccountMeta::new(*from.key, false));
+        metas.push(AccountMeta::new_readonly(*self.mint.key, false));
+        metas.push(AccountMeta::new(*to.key, false));
+        metas.push(AccountMeta::new_readonly(*authority.account.key, true));
+        let data = vec![TRANSFER_CHECKED, a, b, c, d, e, f, g, h, self.decimals];
+        let instruction = Instruction { program_id: *self.kind.program(), accounts: metas, data };
+        // SAFETY: the copies are never dropped and do not outlive the originals, so they stand for
+        // borrows. Four clones would cost 120 compute units more.
+        let accounts = ManuallyDrop::new(unsafe {
+            [ptr::read(from), ptr::read(self.mint), ptr::read(to), ptr::read(authority.account)]
+        });
         if extras.is_empty() {
-            return Ok(invoke(&instruction, &accounts, authority.seeds)?);
+            return Ok(invoke(&instruction, &*accounts, authority.seeds)?);
         }
-        // Whoever signed this transaction, a hook is never told so.
-        instruction.accounts.extend(extras.iter().map(|extra| AccountMeta {
-            pubkey: *extra.key,
-            is_signer: false,
-            is_writable: extra.is_writable,
-        }));
-        let accounts = [&accounts, extras].concat();
-        Ok(invoke(&instruction, &accounts, authority.seeds)?)
+        invoke_with_extras(instruction, &*accounts, extras, authority.seeds)
     }
 
     /// Token-2022 looks for a required memo in the instruction just before the transfer.
@@ -219,6 +217,22 @@ impl<'a, 'info> Mover<'a, 'info> {
         let accounts = [account, rent_payer, owner].map(AccountInfo::clone);
         Ok(invoke(&close, &accounts, authority.seeds)?)
     }
+}
+
+/// Whoever signed the transaction, a hook is never told so.
+#[inline(never)]
+fn invoke_with_extras<'info>(
+    mut instruction: Instruction,
+    accounts: &[AccountInfo<'info>],
+    extras: &[AccountInfo<'info>],
+    seeds: &[&[&[u8]]],
+) -> Result<()> {
+    instruction.accounts.extend(extras.iter().map(|extra| AccountMeta {
+        pubkey: *extra.key,
+        is_signer: false,
+        is_writable: extra.is_writable,
+    }));
+    Ok(invoke(&instruction, &[accounts, extras].concat(), seeds)?)
 }
 
 /// The balance of an account that is known to be a token account, or that a transfer will check.

@@ -4,7 +4,7 @@ use std::cell::RefMut;
 
 use anchor_lang::prelude::*;
 
-use crate::checks::{count_down, ensure, fail, same};
+use crate::checks::{count_down, ensure, fail, load_mut, same};
 use crate::family::Family;
 use crate::funds::{close_state, move_lamports, Authority, Mover};
 use crate::state::{Budget, Payment};
@@ -19,16 +19,9 @@ pub(super) fn load_payment<'a>(
     let issued = (budget.first_payment..budget.next_payment).contains(&id);
     ensure(issued, E::PaymentNotFound)?;
     ensure(same(account.owner, &crate::ID), E::PaymentSettled)?;
-    let data = account.try_borrow_mut_data().map_err(|_| fail(E::WrongPayment))?;
-    let payment = RefMut::filter_map(data, |data| {
-        let (discriminator, body) = data.split_at_mut_checked(8)?;
-        let payment: &mut Payment = bytemuck::try_from_bytes_mut(body).ok()?;
-        let right = discriminator == Payment::DISCRIMINATOR
-            && same(&payment.budget, budget_address)
-            && payment.id == id;
-        right.then_some(payment)
-    });
-    payment.map_err(|_| fail(E::WrongPayment))
+    let payment = load_mut::<Payment>(account).map_err(|_| fail(E::WrongPayment))?;
+    ensure(same(&payment.budget, budget_address) && payment.id == id, E::WrongPayment)?;
+    Ok(payment)
 }
 
 /// The accounts, beside its family, that settling a payment takes.
@@ -118,6 +111,12 @@ impl<'a, 'info> Settlement<'a, 'info> {
     /// Returns what is left in the escrow to the vault, and says how much arrived there.
     pub fn refund(&self) -> Result<u64> {
         self.send(self.accounts.vault, self.escrow_balance())
+    }
+
+    /// Releases the payment's pending value on every layer, and charges `spent` of it.
+    pub fn account_for(&mut self, spent: u64, now: u64) -> Result<()> {
+        let (held, period) = (self.payment.value, self.family.treasury.period());
+        self.family.update(|usage| usage.settle(held, spent, &period, now))
     }
 
     /// Closes the emptied escrow and the payment. The tip goes to `keeper`, or with the rent.

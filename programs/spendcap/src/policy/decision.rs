@@ -1,7 +1,8 @@
 //! Whether a request may pass.
 
 use super::calendar::MAX_TIME;
-use super::{Cap, Cause, Layer, Listed, Operation, Policy, Refusal, Rule, Status, Usage, Window};
+use super::caps::Meter;
+use super::{Cap, Cause, Layer, Listed, Operation, Policy, Refusal, Rule, Status};
 
 /// What an agent asks for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,98 +23,26 @@ impl Request {
     }
 }
 
-/// One cap in force, and the usage that it applies to.
-#[derive(Clone, Copy)]
-pub(super) struct Meter<'a> {
-    pub rule: Rule,
-    pub layer: Layer,
-    pub limit: u64,
-    pub spent: u64,
-    pub usage: &'a Usage,
+/// Keeps the refusal that holds a request back longest.
+struct Longest {
+    /// Waiting until then would not help: the budget has expired.
+    too_late: u64,
+    refusal: Option<Refusal>,
 }
 
-/// Is shown each cap in turn. A trait and not a closure, so that every call can be inlined.
-pub(super) trait Visitor {
-    fn visit(&mut self, meter: Meter);
-}
-
-/// Collects what holds a value back, and keeps whatever holds it back longest.
-struct Obstacles<'a> {
-    policy: &'a Policy<'a>,
-    value: u64,
-    now: u64,
-    count_pending: bool,
-    worst: Option<Refusal>,
-}
-
-impl Obstacles<'_> {
-    #[cold]
-    fn add(&mut self, mut refusal: Refusal) {
-        let expiry = self.policy.effective(Rule::ValidUntil);
-        let too_late = expiry.map_or(MAX_TIME, |(until, _)| until);
-        refusal.retry_at = refusal.retry_at.filter(|&at| at < too_late);
-        let wait = |refusal: &Refusal| refusal.retry_at.unwrap_or(u64::MAX);
-        if self.worst.is_none_or(|worst| wait(&refusal) > wait(&worst)) {
-            self.worst = Some(refusal);
-        }
+impl Longest {
+    fn new(policy: &Policy) -> Longest {
+        let expiry = policy.effective(Rule::ValidUntil);
+        Longest { too_late: expiry.map_or(MAX_TIME, |(until, _)| until), refusal: None }
     }
 
-    #[cold]
     #[inline(never)]
-    fn over_cap(&mut self, meter: &Meter) {
-        let pending = meter.usage.pending;
-        let cap = Cap::new(meter, pending, None);
-        let room = meter.limit.checked_sub(self.value);
-        let retry_at = room.zip(meter.rule.window()).and_then(|(room, window)| {
-            let (most, period) = (room.saturating_sub(pending), self.policy.period());
-            meter.usage.frees_at(window, most, period, self.now)
-        });
-        self.add(cap.refusal(retry_at));
-    }
-
-    #[inline(always)]
-    fn count(&mut self, rule: Rule, used: u64) {
-        if let Some((limit, layer)) = self.policy.effective(rule) {
-            if used >= limit {
-                let reset = self.policy.period().end(self.now);
-                let cap = Cap::of_count(rule, (limit, layer), used, reset);
-                self.add(cap.refusal((limit > 0).then_some(reset)));
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn not_before(&mut self, rule: Rule, since: u64) {
-        if let Some(limit) = self.policy.effective(rule) {
-            let from = since.saturating_add(limit.0);
-            if self.now.max(since) < from {
-                self.add(Refusal { retry_at: Some(from), ..Refusal::at_limit(rule, limit) });
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn caps(&mut self) {
-        let policy = self.policy;
-        if let Some(limit) = policy.effective(Rule::PerTx) {
-            if self.value > limit.0 {
-                self.add(Refusal {
-                    remaining: Some(limit.0),
-                    ..Refusal::at_limit(Rule::PerTx, limit)
-                });
-            }
-        }
-        policy.visit_caps(self.now, self);
-    }
-}
-
-impl Visitor for Obstacles<'_> {
-    #[inline(always)]
-    fn visit(&mut self, meter: Meter) {
-        let pending = if self.count_pending { meter.usage.pending } else { 0 };
-        let free = meter.limit.saturating_sub(meter.spent);
-        if self.value > free.saturating_sub(pending) {
-            self.over_cap(&meter);
+    fn add(&mut self, mut refusal: Refusal) {
+        refusal.retry_at = refusal.retry_at.filter(|&at| at < self.too_late);
+        // Of two that waiting will not lift, the cap on one payment is the plainer reason.
+        let rank = |it: &Refusal| (it.retry_at.unwrap_or(u64::MAX), it.cause == Rule::PerTx.into());
+        if self.refusal.is_none_or(|kept| rank(&refusal) > rank(&kept)) {
+            self.refusal = Some(refusal);
         }
     }
 }
@@ -122,29 +51,97 @@ impl Policy<'_> {
     /// Decides a request at `now`.
     #[inline(never)]
     pub fn decide(&self, request: &Request, now: u64) -> Result<(), Refusal> {
-        let Request { operation, value, .. } = *request;
-        self.check_standing(operation, request.listed, now)?;
-
-        let usage = self.usage();
-        let mut obstacles = self.obstacles(value, now, true);
-        obstacles.not_before(Rule::ValidFrom, 0);
-        obstacles.caps();
-        obstacles.count(Rule::MaxTxs, usage.txs_in_period(now));
-        if operation == Operation::Swap {
-            obstacles.count(Rule::MaxSwaps, usage.swaps_in_period(now));
+        let Request { operation, value, listed } = *request;
+        self.check_standing(operation, listed, now)?;
+        // Most requests pass, so the figures of a refusal are only worked out on a second look.
+        let clear = matches!(self.obstacles(request, now), [None, None, None, None, None]);
+        if !(clear && self.caps_admit(value, now)) {
+            return Err(self.explain(request, now));
         }
-        if usage.txs > 0 {
-            obstacles.not_before(Rule::Cooldown, usage.last_request_at);
-        }
-        if let Some(refusal) = obstacles.worst {
-            return Err(refusal);
-        }
-
         if operation != Operation::Queue {
             self.below(Rule::ApprovalFrom, value)?;
             self.below(Rule::QueueFrom, value)?;
         }
         Ok(())
+    }
+
+    /// What can hold a request back, beside the caps on windows.
+    #[inline(always)]
+    fn obstacles(&self, request: &Request, now: u64) -> [Option<Refusal>; 5] {
+        let usage = self.usage();
+        let is_swap = request.operation == Operation::Swap;
+        [
+            self.not_before(Rule::ValidFrom, 0, now),
+            self.over_per_tx(request.value),
+            self.used_up(Rule::MaxTxs, usage.txs_in_period(now), now),
+            if is_swap {
+                self.used_up(Rule::MaxSwaps, usage.swaps_in_period(now), now)
+            } else {
+                None
+            },
+            if usage.txs > 0 {
+                self.not_before(Rule::Cooldown, usage.last_request_at, now)
+            } else {
+                None
+            },
+        ]
+    }
+
+    /// Of all that holds a refused request back, whatever holds it back longest.
+    #[cold]
+    #[inline(never)]
+    fn explain(&self, request: &Request, now: u64) -> Refusal {
+        let mut worst = Longest::new(self);
+        self.each_cap(now, &mut |meter| {
+            if !meter.has_room_for(meter.usage.claim(request.value)) {
+                worst.add(self.over_cap(meter, request.value, now));
+            }
+        });
+        self.obstacles(request, now).into_iter().flatten().for_each(|it| worst.add(it));
+        // The caller found an obstacle, so this finds one too. It would still refuse if it did not.
+        worst.refusal.unwrap_or(Refusal::new(Rule::Lifetime, Layer::Budget))
+    }
+
+    /// The cap that a queued value would pass if it were spent now.
+    #[inline(never)]
+    pub(crate) fn cap_passed_by(&self, value: u64, now: u64) -> Option<Refusal> {
+        let mut worst = Longest::new(self);
+        self.each_cap(now, &mut |meter| {
+            if !meter.has_room_for(value) {
+                worst.add(self.over_cap(meter, value, now));
+            }
+        });
+        self.over_per_tx(value).or(worst.refusal)
+    }
+
+    #[inline(never)]
+    fn over_cap(&self, meter: &Meter, value: u64, now: u64) -> Refusal {
+        let room = meter.limit.checked_sub(value);
+        let retry_at = room.zip(meter.rule.window()).and_then(|(room, window)| {
+            let most = room.saturating_sub(meter.usage.pending);
+            meter.usage.frees_at(window, most, self.period(), now)
+        });
+        Cap::new(meter, None).refusal(retry_at)
+    }
+
+    #[inline(always)]
+    fn over_per_tx(&self, value: u64) -> Option<Refusal> {
+        let limit = self.effective(Rule::PerTx).filter(|limit| value > limit.0)?;
+        Some(Refusal { remaining: Some(limit.0), ..Refusal::at_limit(Rule::PerTx, limit) })
+    }
+
+    #[inline(always)]
+    fn used_up(&self, rule: Rule, used: u64, now: u64) -> Option<Refusal> {
+        let limit = self.effective(rule).filter(|limit| used >= limit.0)?;
+        let reset = self.period().end(now);
+        Some(Cap::of_count(rule, limit, used, reset).refusal((limit.0 > 0).then_some(reset)))
+    }
+
+    /// Refuses until the figure of `rule` has passed, counted from `since`.
+    #[inline(always)]
+    pub(super) fn not_before(&self, rule: Rule, since: u64, now: u64) -> Option<Refusal> {
+        let limit = self.effective(rule).filter(|limit| now.saturating_sub(since) < limit.0)?;
+        Some(Refusal { retry_at: since.checked_add(limit.0), ..Refusal::at_limit(rule, limit) })
     }
 
     /// The checks that depend on neither the value nor past usage.
@@ -177,65 +174,6 @@ impl Policy<'_> {
         match self.effective(rule) {
             Some(limit) if figure >= limit.0 => Err(Refusal::at_limit(rule, limit)),
             _ => Ok(()),
-        }
-    }
-
-    /// The cap that a queued value would pass if it were spent now.
-    #[inline(never)]
-    pub(crate) fn cap_passed_by(&self, value: u64, now: u64) -> Option<Refusal> {
-        let mut obstacles = self.obstacles(value, now, false);
-        obstacles.caps();
-        obstacles.worst
-    }
-
-    #[inline(always)]
-    fn obstacles(&self, value: u64, now: u64, count_pending: bool) -> Obstacles<'_> {
-        Obstacles { policy: self, value, now, count_pending, worst: None }
-    }
-
-    /// Shows `visitor` the agent's cap and each pool, in every window that has one.
-    #[inline(always)]
-    pub(super) fn visit_caps(&self, now: u64, visitor: &mut impl Visitor) {
-        // Spelled out so that each window compiles to its own arithmetic.
-        self.visit_window(Window::Day, now, visitor);
-        self.visit_window(Window::Week, now, visitor);
-        self.visit_window(Window::Month, now, visitor);
-        self.visit_window(Window::RollingDay, now, visitor);
-        self.visit_window(Window::RollingWeek, now, visitor);
-        self.visit_window(Window::RollingMonth, now, visitor);
-        self.visit_window(Window::Period, now, visitor);
-        self.visit_window(Window::Lifetime, now, visitor);
-    }
-
-    #[inline(always)]
-    fn visit_window(&self, window: Window, now: u64, visitor: &mut impl Visitor) {
-        if let Some((limit, layer)) = self.effective(window.cap()) {
-            let usage = self.usage();
-            visitor.visit(Meter {
-                rule: window.cap(),
-                layer,
-                limit,
-                spent: usage.spent(window, now),
-                usage,
-            });
-        }
-        if self.sets_any(window.pool().bit()) {
-            self.visit_pool(window, Layer::Manager, now, visitor);
-            self.visit_pool(window, Layer::Treasury, now, visitor);
-        }
-    }
-
-    #[inline(always)]
-    fn visit_pool(&self, window: Window, layer: Layer, now: u64, visitor: &mut impl Visitor) {
-        let rule = window.pool();
-        if let (Some(state), Some(limit)) = (self.state(layer), self.figure(layer, rule)) {
-            visitor.visit(Meter {
-                rule,
-                layer,
-                limit,
-                spent: state.usage.spent(window, now),
-                usage: &state.usage,
-            });
         }
     }
 

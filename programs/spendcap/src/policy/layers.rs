@@ -89,6 +89,7 @@ impl LayerState {
         now: u64,
     ) -> core::result::Result<(), SpendcapError> {
         self.usage.updated_at = now;
+        self.rules = Rules::new();
         self.rules.apply(settings);
         self.rules.validate(layer)
     }
@@ -128,6 +129,8 @@ pub struct Policy<'a> {
     treasury: &'a LayerState,
     manager: Option<&'a LayerState>,
     budget: &'a LayerState,
+    /// The manager's rules, or none.
+    between: &'a Rules,
     period: Period,
     /// The rules that any layer sets, so that the rest cost one test each.
     mask: u64,
@@ -142,14 +145,9 @@ impl<'a> Policy<'a> {
         budget: &'a LayerState,
         period: Period,
     ) -> Self {
-        let between = manager.map_or(0, |manager| manager.rules.mask());
-        Policy {
-            treasury,
-            manager,
-            budget,
-            period,
-            mask: treasury.rules.mask() | between | budget.rules.mask(),
-        }
+        let between = manager.map_or(Rules::NONE, |manager| &manager.rules);
+        let mask = treasury.rules.mask() | between.mask() | budget.rules.mask();
+        Policy { treasury, manager, budget, between, period, mask }
     }
 
     /// The state of `layer`; none for the manager of a budget that has none.
@@ -192,25 +190,40 @@ impl<'a> Policy<'a> {
         self.mask & mask != 0
     }
 
-    /// The figure that no other `beats`, and the most specific layer that has it.
+    /// The figure that wins by `choose`, and the most specific layer that sets it.
     #[inline(always)]
-    fn pick(&self, rule: Rule, beats: impl Fn(u64, u64) -> bool) -> Option<(u64, Layer)> {
+    fn pick(&self, rule: Rule, choose: impl Fn(u64, u64) -> u64) -> Option<(u64, Layer)> {
         if !self.sets_any(rule.bit()) {
             return None;
         }
-        let mut best = self.budget.rules.get(rule).map(|it| (it, Layer::Budget));
-        let mut offer = |state: &LayerState, layer: Layer| {
-            if let Some(figure) = state.rules.get(rule) {
-                if best.is_none_or(|(other, _)| beats(figure, other)) {
-                    best = Some((figure, layer));
-                }
-            }
-        };
-        if let Some(manager) = self.manager {
-            offer(manager, Layer::Manager);
+        let above = choose(self.treasury.rules.figure(rule), self.between.figure(rule));
+        let figure = choose(above, self.budget.rules.figure(rule));
+        Some((figure, self.source(|rules| rules.get(rule) == Some(figure))))
+    }
+
+    /// The lowest figure for a rule of which the lowest wins.
+    #[inline(always)]
+    pub(super) fn lowest(&self, rule: Rule) -> Option<(u64, Layer)> {
+        self.pick(rule, u64::min)
+    }
+
+    /// The most specific layer whose rules pass `test`, or else the treasury.
+    #[inline(always)]
+    fn source(&self, test: impl Fn(&Rules) -> bool) -> Layer {
+        if test(&self.budget.rules) {
+            Layer::Budget
+        } else if test(self.between) {
+            Layer::Manager
+        } else {
+            Layer::Treasury
         }
-        offer(self.treasury, Layer::Treasury);
-        best
+    }
+
+    /// `now`, or the last time on record if the clock has stepped back since.
+    #[inline(always)]
+    pub(super) fn no_earlier_than_recorded(&self, now: u64) -> u64 {
+        let between = self.manager.map_or(0, |manager| manager.usage.updated_at);
+        now.max(self.treasury.usage.updated_at).max(between).max(self.budget.usage.updated_at)
     }
 
     /// The figure in force for `rule` and the layer that it comes from, defaults included.
@@ -220,22 +233,25 @@ impl<'a> Policy<'a> {
     pub fn effective(&self, rule: Rule) -> Option<(u64, Layer)> {
         match rule {
             Rule::Cooldown | Rule::ValidFrom | Rule::Recipients | Rule::FailOnZeroPrice => {
-                self.pick(rule, |figure, other| figure > other)
+                self.pick(rule, u64::max)
             }
-            Rule::MaxSwaps => self.pick(rule, |_, _| false),
+            Rule::MaxSwaps => {
+                let layer = self.source(|rules| rules.get(rule).is_some());
+                Some((self.figure(layer, rule)?, layer))
+            }
             Rule::QueueDelay => self.queue_delay(),
             Rule::Operations => Some((self.operations(), Layer::Budget)),
             Rule::Period => Some((self.period.length, Layer::Treasury)),
-            Rule::MaxSlippageBps => self
-                .pick(rule, |figure, other| figure < other)
-                .or(Some((DEFAULT_SLIPPAGE_BPS, Layer::Treasury))),
-            _ => self.pick(rule, |figure, other| figure < other),
+            Rule::MaxSlippageBps => {
+                self.lowest(rule).or(Some((DEFAULT_SLIPPAGE_BPS, Layer::Treasury)))
+            }
+            _ => self.lowest(rule),
         }
     }
 
     /// The default belongs to the layer that sets a threshold, so a layer below cannot shorten it.
     fn queue_delay(&self) -> Option<(u64, Layer)> {
-        let longest = self.pick(Rule::QueueDelay, |figure, other| figure > other);
+        let longest = self.pick(Rule::QueueDelay, u64::max);
         let mask = Rule::QueueFrom.bit() | Rule::QueueDelay.bit();
         let implied = self
             .find(|_, state| state.rules.sets_any(mask))

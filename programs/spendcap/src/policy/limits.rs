@@ -2,7 +2,7 @@
 
 use anchor_lang::prelude::*;
 
-use super::decision::{Meter, Visitor};
+use super::caps::Meter;
 use super::{Layer, Listed, Operation, Policy, Price, Refusal, Request, Rule, Status, Window};
 
 /// One cap in force and how much of it is used: in value, or for a count, in requests.
@@ -24,13 +24,13 @@ pub struct Cap {
 }
 
 impl Cap {
-    pub(super) fn new(meter: &Meter, pending: u64, resets_at: Option<u64>) -> Self {
+    pub(super) fn new(meter: &Meter, resets_at: Option<u64>) -> Self {
         Cap {
             rule: meter.rule,
             layer: meter.layer,
             limit: meter.limit,
             spent: meter.spent,
-            pending,
+            pending: meter.usage.pending,
             resets_at,
         }
     }
@@ -115,34 +115,6 @@ impl Limits {
     }
 }
 
-struct Collector<'a> {
-    policy: &'a Policy<'a>,
-    now: u64,
-    caps: Vec<Cap>,
-}
-
-impl Visitor for Collector<'_> {
-    #[inline(never)]
-    fn visit(&mut self, meter: Meter) {
-        let period = self.policy.period();
-        let resets_at = meter.rule.window().and_then(|window| {
-            let rolls =
-                matches!(window, Window::RollingDay | Window::RollingWeek | Window::RollingMonth);
-            let at = meter.usage.frees_at(window, u64::MAX, period, self.now);
-            at.filter(|_| !rolls || meter.spent > 0)
-        });
-        let cap = Cap::new(&meter, meter.usage.pending, resets_at);
-        match self.caps.last_mut() {
-            Some(twin) if twin.rule == cap.rule => {
-                if cap.remaining() < twin.remaining() {
-                    *twin = cap;
-                }
-            }
-            _ => self.caps.push(cap),
-        }
-    }
-}
-
 impl Policy<'_> {
     /// Reports the rules, usage and allowance at `now`. `available` is left at zero.
     pub fn limits(&self, now: u64) -> Limits {
@@ -186,7 +158,8 @@ impl Policy<'_> {
             self.decide(&request, now).map_or(0, |()| value)
         };
         limits.instant = if_allowed(Operation::Pay, below_thresholds);
-        limits.allowance = if_allowed(Operation::Queue, most).max(limits.instant);
+        let queued = self.due_at(most, 0, now).map_or(0, |_| if_allowed(Operation::Queue, most));
+        limits.allowance = queued.max(limits.instant);
         limits
     }
 
@@ -208,18 +181,31 @@ impl Policy<'_> {
 
     #[inline(never)]
     fn caps(&self, now: u64) -> Vec<Cap> {
-        let mut found = Collector { policy: self, now, caps: Vec::with_capacity(19) };
-        let per_tx = self.lookup(Rule::PerTx);
-        found.caps.extend(per_tx.map(|limit| Cap::unused(Rule::PerTx, limit)));
-        self.visit_caps(now, &mut found);
+        let mut caps = Vec::with_capacity(19);
+        caps.extend(self.lookup(Rule::PerTx).map(|limit| Cap::unused(Rule::PerTx, limit)));
+        self.each_cap(now, &mut |meter| {
+            let cap = Cap::new(meter, self.resets_at(meter, now));
+            match caps.last_mut().filter(|twin| twin.rule == cap.rule) {
+                Some(twin) if cap.remaining() < twin.remaining() => *twin = cap,
+                Some(_) => {}
+                None => caps.push(cap),
+            }
+        });
         for (rule, used) in [
             (Rule::MaxTxs, self.usage().txs_in_period(now)),
             (Rule::MaxSwaps, self.usage().swaps_in_period(now)),
         ] {
             let reset = self.period().end(now);
-            let cap = self.lookup(rule);
-            found.caps.extend(cap.map(|limit| Cap::of_count(rule, limit, used, reset)));
+            caps.extend(self.lookup(rule).map(|limit| Cap::of_count(rule, limit, used, reset)));
         }
-        found.caps
+        caps
+    }
+
+    fn resets_at(&self, meter: &Meter, now: u64) -> Option<u64> {
+        let window = meter.rule.window()?;
+        let rolls =
+            matches!(window, Window::RollingDay | Window::RollingWeek | Window::RollingMonth);
+        let at = meter.usage.frees_at(window, u64::MAX, self.period(), now);
+        at.filter(|_| !rolls || meter.spent > 0)
     }
 }

@@ -5,6 +5,7 @@
 //! account; an *amount* is in base units of one asset.
 
 pub mod calendar;
+mod caps;
 mod decision;
 mod layers;
 mod limits;
@@ -19,6 +20,7 @@ pub use calendar::Period;
 pub use decision::Request;
 pub use layers::{Layer, LayerState, Listed, Policy, Status};
 pub use limits::{Cap, EffectiveRule, Limits};
+pub(crate) use price::share_of;
 pub use price::{Price, PriceFault, Rate, CURRENCY_DECIMALS, FULL_BPS, MAX_DECIMALS};
 pub use refusal::{Cause, Refusal};
 pub use rule::{Operation, Rule, Window};

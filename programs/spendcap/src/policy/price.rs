@@ -70,6 +70,13 @@ fn widening_mul(a: u64, b: u64) -> u128 {
     u128::from(a).wrapping_mul(u128::from(b))
 }
 
+/// The share of `value` that `part` is of `whole`, rounded up, and at most `value`.
+pub(crate) fn share_of(value: u64, part: u64, whole: u64) -> u64 {
+    let Some(less_one) = widening_mul(value, part).checked_sub(1) else { return 0 };
+    let share = less_one.checked_div(whole.into()).and_then(|it| u64::try_from(it).ok());
+    share.map_or(value, |share| share.saturating_add(1).min(value))
+}
+
 /// The value of one base unit of an asset: `mantissa × 10^scale`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Rate {

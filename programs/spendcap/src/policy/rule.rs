@@ -115,6 +115,10 @@ impl Rule {
         | Rule::QueueFrom.bit()
         | Rule::ApprovalFrom.bit();
 
+    /// The rules for which the lowest layer's figure wins, as a mask.
+    pub(super) const LOWEST_WINS: u64 =
+        Rule::ON_VALUE | Rule::MaxTxs.bit() | Rule::ValidUntil.bit() | Rule::MaxSlippageBps.bit();
+
     /// Every rule, in the order of their slots.
     pub fn all() -> impl Iterator<Item = Rule> {
         NAMES.iter().map(|&(rule, _)| rule)

@@ -26,7 +26,7 @@ pub struct Setting {
 pub struct Rules {
     /// Bit N is set when the Nth `Rule` is.
     mask: u64,
-    /// The figure of the Nth `Rule`; zero where it is unset.
+    /// The figure of the Nth `Rule`. Where it is unset: all ones if the lowest wins, else zero.
     figures: [u64; 36],
 }
 
@@ -39,8 +39,20 @@ impl Default for Rules {
 impl Rules {
     /// No rules.
     pub const fn new() -> Self {
-        Rules { mask: 0, figures: [0; 36] }
+        let mut figures = [0; 36];
+        let mut slot = 0;
+        #[allow(clippy::arithmetic_side_effects, clippy::indexing_slicing)] // Within the array.
+        while slot < figures.len() {
+            if Rule::LOWEST_WINS & 1 << slot != 0 {
+                figures[slot] = u64::MAX;
+            }
+            slot += 1;
+        }
+        Rules { mask: 0, figures }
     }
+
+    /// No rules, for a layer that is not there.
+    pub(super) const NONE: &'static Rules = &Rules::new();
 
     /// These rules with one more.
     #[must_use]
@@ -55,13 +67,19 @@ impl Rules {
         if !self.sets_any(rule.bit()) {
             return None;
         }
-        self.figures.get(rule as usize).copied()
+        Some(self.figure(rule))
+    }
+
+    /// The figure for `rule`, which when it is unset is one that never wins.
+    #[inline(always)]
+    pub(super) fn figure(&self, rule: Rule) -> u64 {
+        self.figures.get(rule as usize).copied().unwrap_or(0)
     }
 
     /// Sets or unsets `rule`.
     pub fn set(&mut self, rule: Rule, value: Option<u64>) {
         if let Some(figure) = self.figures.get_mut(rule as usize) {
-            *figure = value.unwrap_or(0);
+            *figure = value.unwrap_or(Rules::NONE.figure(rule));
             self.mask &= !rule.bit();
             self.mask |= value.map_or(0, |_| rule.bit());
         }
@@ -90,7 +108,7 @@ impl Rules {
     /// Whether the switch `rule` is on.
     #[inline(always)]
     pub fn is_on(&self, rule: Rule) -> bool {
-        self.figures.get(rule as usize).is_some_and(|&on| on != 0)
+        self.get(rule).is_some_and(|on| on != 0)
     }
 
     /// The mask of the operations that these rules grant on `layer`.
@@ -158,10 +176,10 @@ impl Rules {
                 after.unwrap_or(0) < before.unwrap_or(0)
             }
             // Unset, it may stand for the default or for nothing, depending on the other layers.
-            Rule::QueueDelay => {
-                let implied = self.get(Rule::QueueFrom).map(|_| DEFAULT_QUEUE_DELAY);
-                after.unwrap_or(0) < before.or(implied).unwrap_or(0)
-            }
+            Rule::QueueDelay => match before {
+                Some(before) => after.unwrap_or(0) < before,
+                None => after.is_some_and(|after| after < DEFAULT_QUEUE_DELAY),
+            },
             Rule::Operations => new.operations(layer) & !self.operations(layer) != 0,
             Rule::MaxSlippageBps => {
                 after.is_none_or(|bps| bps > before.unwrap_or(DEFAULT_SLIPPAGE_BPS))

@@ -116,13 +116,8 @@ impl Policy<'_> {
         if now >= held.overdue_at() {
             return Err(Blocker::Overdue);
         }
-        if let Some(from) = self.effective(Rule::ValidFrom).filter(|it| now < it.0) {
-            return Err(Blocker::Refused(Refusal {
-                retry_at: Some(from.0),
-                ..Refusal::at_limit(Rule::ValidFrom, from)
-            }));
-        }
-        if let Some(refusal) = self.cap_passed_by(held.value, now) {
+        let early = self.not_before(Rule::ValidFrom, 0, now);
+        if let Some(refusal) = early.or_else(|| self.cap_passed_by(held.value, now)) {
             return Err(Blocker::Refused(refusal));
         }
         if !held.approved && self.needs_approval(held.value) {

@@ -55,6 +55,22 @@ pub struct Usage {
     pub days: [Bucket; 31],
 }
 
+/// Where `window` begins at `now`, in the terms in which [`Usage::spent_from`] takes it.
+///
+/// That is a day's number for a calendar window, and the first second of a rolling one.
+#[inline(always)]
+pub(super) fn start_of(window: Window, now: u64) -> u64 {
+    match window {
+        Window::Day => now / DAY,
+        Window::Week => calendar::week_start(now / DAY),
+        Window::Month => calendar::month_start(now / DAY),
+        Window::RollingDay => now.saturating_sub(DAY - 1),
+        Window::RollingWeek => now.saturating_sub(7 * DAY - 1),
+        Window::RollingMonth => now.saturating_sub(30 * DAY - 1),
+        Window::Period | Window::Lifetime => now,
+    }
+}
+
 /// A ring of `N` buckets of `WIDTH` seconds, read together with its totals.
 struct Ring<'a, const N: usize, const WIDTH: u64>(&'a [Bucket; N], &'a Usage);
 
@@ -72,18 +88,17 @@ impl<const N: usize, const WIDTH: u64> Ring<'_, N, WIDTH> {
     /// The value spent since bucket `index` began, which is fewer than `N` buckets ago.
     #[inline(always)]
     fn since(&self, index: u64) -> u64 {
-        self.bucket(index).map_or(0, |bucket| self.1.total.saturating_sub(bucket.total_before))
+        // The total only grows, so this cannot wrap. If it did, it would refuse everything.
+        self.bucket(index).map_or(0, |bucket| self.1.total.wrapping_sub(bucket.total_before))
     }
 
+    /// The value spent from second `start` on, and before it in a bucket that also has some after.
     #[inline(always)]
-    fn rolling(&self, length: u64, now: u64) -> u64 {
-        let Some(cutoff) = now.checked_sub(length) else {
-            return self.1.total;
-        };
-        let edge = cutoff / WIDTH;
+    fn from(&self, start: u64) -> u64 {
+        let edge = start / WIDTH;
         match self.bucket(edge) {
             None => 0,
-            Some(bucket) if bucket.last_at > cutoff => self.since(edge),
+            Some(bucket) if bucket.last_at >= start => self.since(edge),
             Some(_) => self.since(edge.saturating_add(1)),
         }
     }
@@ -131,18 +146,19 @@ impl Usage {
     }
 
     /// The value spent in `window`. A clock that steps back frees nothing.
-    #[inline(always)]
+    #[inline(never)]
     pub fn spent(&self, window: Window, now: u64) -> u64 {
-        let now = now.max(self.updated_at);
-        let today = now / DAY;
+        self.spent_from(window, start_of(window, now.max(self.updated_at)))
+    }
+
+    /// The value spent in `window`, given its [`start_of`] at a time no earlier than `updated_at`.
+    #[inline(always)]
+    pub(super) fn spent_from(&self, window: Window, start: u64) -> u64 {
         match window {
-            Window::Day => self.by_day().since(today),
-            Window::Week => self.by_day().since(calendar::week_start(today)),
-            Window::Month => self.by_day().since(calendar::month_start(today)),
-            Window::RollingDay => self.by_hour().rolling(DAY, now),
-            Window::RollingWeek => self.by_day().rolling(7 * DAY, now),
-            Window::RollingMonth => self.by_day().rolling(30 * DAY, now),
-            Window::Period => self.this_period(self.period_spent, now),
+            Window::Day | Window::Week | Window::Month => self.by_day().since(start),
+            Window::RollingDay => self.by_hour().from(start),
+            Window::RollingWeek | Window::RollingMonth => self.by_day().from(start),
+            Window::Period => self.this_period(self.period_spent, start),
             Window::Lifetime => self.total,
         }
     }
@@ -257,18 +273,12 @@ impl Usage {
         fits.map(drop).ok_or(SpendcapError::Overflow)
     }
 
-    /// Releases a pending value without spending it.
-    pub fn release(&mut self, value: u64) -> Recorded {
-        let rest = self.pending.checked_sub(value);
-        self.pending = rest.ok_or(SpendcapError::Overflow)?;
-        Ok(())
-    }
-
-    /// Turns a pending value into spending in the current windows.
-    pub fn settle(&mut self, value: u64, period: &Period, now: u64) -> Recorded {
-        self.release(value)?;
+    /// Releases the `held` value of a queued payment, and charges the `spent` part of it to the
+    /// current windows.
+    pub fn settle(&mut self, held: u64, spent: u64, period: &Period, now: u64) -> Recorded {
+        self.pending = self.pending.checked_sub(held).ok_or(SpendcapError::Overflow)?;
         let now = self.advance(period, now);
-        self.charge(value, now)
+        self.charge(spent, now)
     }
 
     /// The largest value that the counters can still take.

@@ -1,7 +1,7 @@
 use anchor_lang::prelude::*;
 
 use super::{optional, text, Asset, Treasury};
-use crate::policy::{Held, Listed};
+use crate::policy::{share_of, Held, Listed};
 use crate::SpendcapError;
 
 /// The longest note, in bytes of UTF-8.
@@ -90,6 +90,13 @@ impl Payment {
             asset_listed: treasury.asset(&self.mint).is_some_and(Asset::is_listed),
             listed,
         }
+    }
+
+    /// The value that counts as spent if it ends with only `refunded` back in the vault.
+    ///
+    /// Transfer fees would otherwise let a key burn the vault by queueing and cancelling.
+    pub fn value_lost(&self, refunded: u64) -> u64 {
+        share_of(self.value, self.amount.saturating_sub(refunded), self.amount)
     }
 
     pub(crate) fn set_text(&mut self, note: &str, reference: &str) -> Result<()> {

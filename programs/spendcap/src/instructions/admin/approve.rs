@@ -2,7 +2,7 @@ use anchor_lang::prelude::*;
 
 use crate::checks::ensure;
 use crate::events::Approved;
-use crate::family::check_parents;
+use crate::family::{check_parents, key_of};
 use crate::instructions::settlement::load_payment;
 use crate::state::{Budget, Manager, Treasury};
 use crate::SpendcapError as E;
@@ -28,14 +28,18 @@ impl Approve<'_> {
     pub(crate) fn run(&self, id: u64) -> Result<()> {
         let signer = self.authority.key();
         let (treasury, budget) = (self.treasury.load()?, self.budget.load()?);
-        check_parents(&budget, &self.treasury, &self.manager)?;
+        check_parents(&budget, &self.treasury.key(), key_of(&self.manager))?;
         if signer != treasury.owner {
             ensure(treasury.approver() == Some(signer), E::Unauthorized)?;
             let manager = self.manager.as_ref().map(AccountLoader::load).transpose()?;
             let own = signer == budget.agent || manager.is_some_and(|it| it.key == signer);
             ensure(!own, E::SelfApproval)?;
         }
-        load_payment(&self.payment, (&budget, &self.budget.key()), id)?.approved_by = signer;
+        let mut payment = load_payment(&self.payment, (&budget, &self.budget.key()), id)?;
+        // The owner's approval outlasts any approver's, so none replaces it.
+        if payment.approved_by != treasury.owner {
+            payment.approved_by = signer;
+        }
 
         emit!(Approved {
             treasury: budget.treasury,

@@ -1,6 +1,6 @@
 use anchor_lang::prelude::*;
 
-use crate::checks::ensure;
+use crate::checks::{ensure, now};
 use crate::events::Cancelled;
 use crate::instructions::settlement::open_settlement;
 use crate::state::{Budget, Manager, Treasury};
@@ -48,15 +48,18 @@ impl<'info> Cancel<'info> {
     pub(crate) fn run(&self, id: u64, extras: &[AccountInfo<'info>]) -> Result<()> {
         let signer = self.authority.key();
         let mut settlement = open_settlement!(self, id, extras)?;
-        let family = &mut settlement.family;
+        let family = &settlement.family;
         let allowed = signer == family.budget.agent
             || signer == family.treasury.owner
             || family.treasury.guardian() == Some(signer)
             || family.manager.as_ref().is_some_and(|it| it.is_watched_by(&signer));
         ensure(allowed, SpendcapError::Unauthorized)?;
 
+        let refunded = settlement.refund()?;
+        let charged = settlement.payment.value_lost(refunded);
+        settlement.account_for(charged, now()?)?;
+
         let payment = &settlement.payment;
-        family.update(|usage| usage.release(payment.value))?;
         emit!(Cancelled {
             treasury: payment.treasury,
             budget: payment.budget,
@@ -64,8 +67,9 @@ impl<'info> Cancel<'info> {
             mint: payment.mint,
             recipient: payment.recipient,
             amount: payment.amount,
-            refunded: settlement.refund()?,
+            refunded,
             value: payment.value,
+            charged,
             by: signer,
         });
         settlement.close(None)

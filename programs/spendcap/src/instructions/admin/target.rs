@@ -5,7 +5,7 @@ use std::cell::RefMut;
 use anchor_lang::prelude::*;
 
 use crate::checks::{ensure, fail};
-use crate::family::check_parents;
+use crate::family::{check_parents, key_of};
 use crate::policy::{Layer, LayerState};
 use crate::state::{Budget, Manager, Treasury};
 use crate::SpendcapError as E;
@@ -36,7 +36,7 @@ impl<'a> Target<'a> {
                 manager.key()
             }
             (Layer::Budget, _, Some(budget)) => {
-                check_parents(&*budget.load()?, treasury, manager)?;
+                check_parents(&*budget.load()?, &treasury.key(), key_of(manager))?;
                 budget.key()
             }
             (Layer::Budget, _, None) | (_, _, Some(_)) => return Err(fail(E::WrongBudget)),

@@ -37,6 +37,9 @@ impl Family<'_> {
     pub(super) fn admit(&mut self, request: Request, now: u64) -> Result<()> {
         self.policy().decide(&request, now)?;
         let period = self.treasury.period();
-        self.update(|usage| usage.record(request.operation, request.value, &period, now))
+        self.update(
+            #[inline(always)]
+            |usage| usage.record(request.operation, request.value, &period, now),
+        )
     }
 }

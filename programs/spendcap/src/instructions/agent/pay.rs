@@ -6,7 +6,6 @@ use crate::events::Paid;
 use crate::family::Family;
 use crate::funds::Mover;
 use crate::policy::{Operation, Request};
-use crate::state::{Budget, Manager, Treasury};
 
 /// Accounts of `pay`. Allowlist entries, a transfer hook's accounts and the memo program may follow.
 #[derive(Accounts)]
@@ -14,14 +13,17 @@ pub struct Pay<'info> {
     /// The budget's agent.
     pub agent: Signer<'info>,
     /// The treasury.
+    /// CHECK: `Family::load` checks its owner and type, and that the three belong together.
     #[account(mut)]
-    pub treasury: AccountLoader<'info, Treasury>,
+    pub treasury: UncheckedAccount<'info>,
     /// The budget's manager, if it has one.
+    /// CHECK: `Family::load` checks its owner and type, and that the three belong together.
     #[account(mut)]
-    pub manager: Option<AccountLoader<'info, Manager>>,
+    pub manager: Option<UncheckedAccount<'info>>,
     /// The budget.
+    /// CHECK: `Family::load` checks its owner and type, and that the three belong together.
     #[account(mut)]
-    pub budget: AccountLoader<'info, Budget>,
+    pub budget: UncheckedAccount<'info>,
     /// The asset's mint.
     /// CHECK: the handler looks it up among the treasury's assets.
     pub mint: UncheckedAccount<'info>,
@@ -45,7 +47,7 @@ impl<'info> Pay<'info> {
     #[inline(always)]
     pub(crate) fn run(&self, args: PayArgs, extras: &[AccountInfo<'info>]) -> Result<()> {
         let now = now()?;
-        let account = self.treasury.as_ref();
+        let account = &*self.treasury;
         let mut family = Family::load(&self.treasury, &self.manager, &self.budget)?;
         family.accept(&self.agent, &args)?;
 

@@ -1,7 +1,9 @@
+use std::io::Write;
+
 use anchor_lang::prelude::*;
 
 use super::PayArgs;
-use crate::checks::{count_up, ensure, now, same};
+use crate::checks::{count_up, ensure, load_mut, now, same};
 use crate::events::Queued;
 use crate::family::Family;
 use crate::funds::{create_pda, Mover};
@@ -104,11 +106,8 @@ impl<'info> Queue<'info> {
         let ends = [&*this.vault, &*this.escrow];
         let escrowed = mover.spend((&family.treasury, account), ends, args.amount, "")?;
 
-        let mut data = this.payment.try_borrow_mut_data()?;
-        let (discriminator, body) = data.split_at_mut_checked(8).ok_or(E::WrongPayment)?;
-        discriminator.copy_from_slice(Payment::DISCRIMINATOR);
-        let payment: &mut Payment =
-            bytemuck::try_from_bytes_mut(body).map_err(|_| E::WrongPayment)?;
+        (&mut this.payment.try_borrow_mut_data()?[..]).write_all(Payment::DISCRIMINATOR)?;
+        let mut payment = load_mut::<Payment>(&this.payment)?;
         payment.version = VERSION;
         payment.treasury = *account.key;
         payment.budget = budget;

@@ -57,7 +57,7 @@ impl<'info> Abort<'info> {
     ) -> Result<()> {
         let now = now()?;
         let mut settlement = open_settlement!(self, id, extras)?;
-        let (family, payment) = (&mut settlement.family, &settlement.payment);
+        let (family, payment) = (&settlement.family, &settlement.payment);
         let listed = match reason {
             AbortReason::RecipientNotAllowed => {
                 not_shown_absent(family, &payment.recipient, extras)
@@ -71,7 +71,11 @@ impl<'info> Abort<'info> {
             _ => None,
         };
 
-        family.update(|usage| usage.release(held.value))?;
+        let refunded = settlement.refund()?;
+        let charged = settlement.payment.value_lost(refunded);
+        settlement.account_for(charged, now)?;
+
+        let payment = &settlement.payment;
         emit!(Aborted {
             treasury: payment.treasury,
             budget: payment.budget,
@@ -79,8 +83,9 @@ impl<'info> Abort<'info> {
             mint: payment.mint,
             recipient: payment.recipient,
             amount: payment.amount,
-            refunded: settlement.refund()?,
+            refunded,
             value: payment.value,
+            charged,
             by: self.keeper.key(),
             reason,
             rule,

@@ -61,8 +61,7 @@ impl<'info> Execute<'info> {
         decision.map_err(|blocker| fail(blocker.error()))?;
         ensure(self.is_deliverable(&settlement), E::Undeliverable)?;
 
-        let period = family.treasury.period();
-        settlement.family.update(|usage| usage.settle(held.value, &period, now))?;
+        settlement.account_for(held.value, now)?;
         let payment = &settlement.payment;
         let received = settlement.send(&self.destination, payment.escrowed)?;
         settlement.refund()?;

@@ -1,7 +1,7 @@
 use anchor_lang::prelude::*;
 
 use crate::checks::now;
-use crate::family::{check_parents, price_of};
+use crate::family::{check_parents, is_listed_feed, key_of, price_of};
 use crate::funds::Mover;
 use crate::policy::Limits;
 use crate::state::{Budget, Manager, Treasury};
@@ -28,7 +28,7 @@ impl ReadLimits<'_> {
         let now = now()?;
         let (treasury, budget) = (self.treasury.load()?, self.budget.load()?);
         let manager = self.manager.as_ref().map(AccountLoader::load).transpose()?;
-        check_parents(&budget, &self.treasury, &self.manager)?;
+        check_parents(&budget, &self.treasury.key(), key_of(&self.manager))?;
         let policy = budget.policy(&treasury, manager.as_deref());
 
         let mut limits = policy.limits(now);
@@ -36,7 +36,9 @@ impl ReadLimits<'_> {
             let asset = treasury.listed_with_vault(vault.key)?;
             let balance = Mover::vault_balance(asset.kind(), vault, &treasury)?;
             let price = price_of(asset, &self.price, now);
-            limits.available = policy.available(&limits, price.ok(), balance);
+            if price.is_ok() || is_listed_feed(asset, &self.price) {
+                limits.available = policy.available(&limits, price.ok(), balance);
+            }
         }
         Ok(limits)
     }
