@@ -91,9 +91,14 @@ impl Svm {
     pub fn on(inner: LiteSVM) -> Svm {
         let mut inner =
             inner.with_sigverify(false).with_blockhash_check(false).with_transaction_history(0);
-        inner.add_program(PROGRAM_ID, &program_elf()).expect("a valid ELF");
-        inner.add_program(exchange::ID, &test_elf("exchange")).expect("a valid ELF");
-        inner.add_program(hook::ID, &test_elf("hook")).expect("a valid ELF");
+        for (id, elf) in [
+            (PROGRAM_ID, program_elf()),
+            (exchange::ID, test_elf("exchange")),
+            (hook::ID, test_elf("hook")),
+        ] {
+            let elf = if cfg!(feature = "trace") { with_section_table(elf) } else { elf };
+            inner.add_program(id, &elf).expect("a valid ELF");
+        }
         let mut svm = Svm { inner, fee_payer: key("fee payer") };
         svm.give_lamports(&key("fee payer"), sol(1_000_000));
         svm.warp_to(START);
@@ -206,4 +211,20 @@ impl Svm {
         let treasury = self.account(wallet).and_then(|it| decode::<Treasury>(&PROGRAM_ID, &it));
         self.lamports(wallet) - treasury.map_or(0, |treasury| treasury.rent)
     }
+}
+
+/// LiteSVM's tracer needs a table of section names, which an ELF from `sbpf-linker` lacks.
+fn with_section_table(mut elf: Vec<u8>) -> Vec<u8> {
+    const STRING_TABLE: u64 = 3;
+    if elf[60..62] != [0, 0] {
+        return elf;
+    }
+    let names = elf.len().next_multiple_of(8);
+    elf.resize(names + 64 + 64, 0);
+    elf.extend(
+        [STRING_TABLE << 32, 0, 0, names as u64, 64, 0, 1, 0].map(u64::to_le_bytes).concat(),
+    );
+    elf[40..48].copy_from_slice(&(names as u64 + 64).to_le_bytes());
+    elf[60..64].copy_from_slice(&[2, 0, 1, 0]);
+    elf
 }

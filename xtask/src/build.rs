@@ -49,6 +49,9 @@ fn build_sbf(program: &Program, manifest: &Path, elf: &Path) -> Result<()> {
     let out = shell::root().join("target/deploy");
     let mut cargo = shell::cargo();
     cargo.args(["build-sbf", "--manifest-path"]).arg(manifest).arg("--sbf-out-dir").arg(&out);
+    if program.name == "spendcap" {
+        cargo.args(["--features", "lean-entrypoint"]);
+    }
     shell::run(&mut cargo)?;
     fs::copy(out.join(&program.name).with_extension("so"), elf)?;
     Ok(())
