@@ -35,6 +35,8 @@ pub(super) struct Blockhash {
 pub(super) struct Recent {
     blockhash: Option<Blockhash>,
     blockhash_read: Option<Instant>,
+    /// The last failure to read one, which those who waited for that read share.
+    failure: Option<(Instant, NetError)>,
     price: u64,
     price_read: Option<Instant>,
     /// The digests of the messages made with this blockhash.
@@ -45,6 +47,11 @@ impl Recent {
     /// Has the next transaction read both afresh.
     pub fn forget(&mut self) {
         (self.blockhash_read, self.price_read) = (None, None);
+    }
+
+    /// The error of a read that failed after `asked`, while its caller waited for its turn here.
+    pub fn failed_since(&self, asked: Instant) -> Option<NetError> {
+        self.failure.as_ref().filter(|(at, _)| *at > asked).map(|(_, error)| error.clone())
     }
 
     /// A message that differs from every other made here, so that equal requests are not merged.
@@ -65,7 +72,10 @@ impl Recent {
         let young = |it: &Blockhash| rpc.slot() < it.slot.saturating_add(REUSE_SLOTS);
         let blockhash = match self.blockhash.filter(|it| young(it) && fresh(self.blockhash_read)) {
             Some(blockhash) => blockhash,
-            None => self.refresh(rpc).await?,
+            None => self
+                .refresh(rpc)
+                .await
+                .inspect_err(|error| self.failure = Some((Instant::now(), error.clone())))?,
         };
 
         let mut previous: Option<Message> = None;

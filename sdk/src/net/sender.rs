@@ -176,7 +176,11 @@ impl Sender {
         limit: u32,
     ) -> Result<(Message, Blockhash), SendError> {
         let Shared { rpc, options, recent, .. } = &*self.0;
+        let asked = tokio::time::Instant::now();
         let mut recent = recent.lock().await;
+        if let Some(error) = recent.failed_since(asked) {
+            return Err(error.into());
+        }
         recent.message(rpc, (instructions, payer), limit, options.max_priority_fee).await
     }
 }
