@@ -5,6 +5,7 @@ pub mod cost;
 pub mod mints;
 pub mod prices;
 pub mod proxy;
+pub mod stage;
 mod svm;
 
 use std::path::{Path, PathBuf};

@@ -32,6 +32,8 @@ pub enum Fault {
     ThrottleReply,
     /// It is answered with this HTTP status, and this JSON-RPC error code and message.
     Error(u16, i64, String),
+    /// It is refused in preflight with this transaction error.
+    Preflight(Value),
     /// It is answered with this result, and the node never sees it.
     Answer(Value),
     /// The node's result is edited on its way back.
@@ -86,6 +88,11 @@ impl Fault {
                 let error = json!({ "code": code, "message": message });
                 let reply = encode(json!({ "jsonrpc": "2.0", "id": id, "error": error }));
                 return (StatusCode::from_u16(status).expect("a status"), reply).into_response();
+            }
+            Fault::Preflight(err) => {
+                let data = json!({ "err": err, "logs": [] });
+                let error = json!({ "code": -32002, "message": "simulation failed", "data": data });
+                Some(encode(json!({ "jsonrpc": "2.0", "id": id, "error": error })))
             }
             Fault::Answer(result) => {
                 Some(encode(json!({ "jsonrpc": "2.0", "id": id, "result": result })))
