@@ -140,4 +140,14 @@ impl Denomination {
     pub fn show(&self, amount: u64) -> String {
         format!("{} {}", self.decimal(amount), self.symbol)
     }
+
+    /// An amount for people, with what is `received` of it if that is less.
+    pub fn show_net(&self, amount: u64, received: u64) -> String {
+        match received == amount {
+            true => self.show(amount),
+            false => {
+                format!("{} ({} after transfer fees)", self.show(amount), self.decimal(received))
+            }
+        }
+    }
 }

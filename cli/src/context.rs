@@ -86,7 +86,10 @@ impl Context {
     }
 
     fn commitment(&self) -> Result<CommitmentConfig> {
-        let level = given(&self.options().commitment).or(self.config()?.commitment.as_deref());
+        let (level, source) = match given(&self.options().commitment) {
+            Some(level) => (Some(level), "--commitment"),
+            None => (self.config()?.commitment.as_deref(), "the Solana config's commitment"),
+        };
         match level.map(str::to_ascii_lowercase).as_deref() {
             None | Some("confirmed") => Ok(CommitmentConfig::confirmed()),
             Some("processed") => Ok(CommitmentConfig::processed()),
@@ -94,7 +97,7 @@ impl Context {
             Some(other) => {
                 let why =
                     format!("{} is not processed, confirmed or finalized", input::quoted(other));
-                Err(Failure::input("invalid_commitment", why))
+                Err(Failure::input("invalid_commitment", why).at(source))
             }
         }
     }

@@ -167,10 +167,8 @@ impl Payment {
 
     fn sentence(&self, queued: Option<Queued>, received: u64) -> String {
         let asset = self.cluster.asset(&self.token);
-        let mut what = format!("{} to {}", asset.show(self.pay.amount), self.pay.recipient);
-        if received != self.pay.amount {
-            what += &format!(", who gets {} after transfer fees", asset.decimal(received));
-        }
+        let what =
+            format!("{} to {}", asset.show_net(self.pay.amount, received), self.pay.recipient);
         let Some((payment, due, needs_approval)) = queued else { return format!("Paid {what}.") };
         let approval = if needs_approval { ", and needs approval" } else { "" };
         let due = output::when(due, self.now);

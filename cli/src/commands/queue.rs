@@ -106,9 +106,18 @@ fn result(status: &str, payment: &PaymentView, cluster: Cluster) -> Value {
 /// Cancels a queued payment, and returns its funds to the vault.
 pub async fn cancel(ctx: &Context, which: Which) -> Result<()> {
     let (payment, cluster) = read(ctx, which).await?;
+    let (treasury, account) = (&payment.budget.treasury, &payment.account);
+    let refund = ctx.client()?.after_fee(treasury, &payment.token, account.escrowed).await?;
     let cancel = ctx.client()?.plan_cancel(&payment, ctx.wallet()?.address()).await?;
-    let done = format!("Cancelled {}. The funds are back in the vault.", what(&payment, cluster));
-    ctx.change(&[cancel], result("cancelled", &payment, cluster), &done).await
+    let asset = cluster.asset(&payment.token);
+    let done = format!(
+        "Cancelled {}. The vault gets {} back.",
+        what(&payment, cluster),
+        asset.show(refund)
+    );
+    let refunded = json!({ "refunded": asset.decimal(refund) });
+    ctx.change(&[cancel], report::merged(result("cancelled", &payment, cluster), refunded), &done)
+        .await
 }
 
 /// Approves a queued payment. It still waits until it is due.

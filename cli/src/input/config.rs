@@ -36,6 +36,9 @@ impl SolanaConfig {
             let line = error.location().map_or(1, |it| it.line());
             invalid(format!("line {line} is not a YAML setting of the Solana CLI"))
         })?;
+        if settings.is_empty() {
+            return Err(invalid("it holds no settings".to_owned()));
+        }
         let text = |name: &str| {
             let setting = settings.iter().find(|(key, _)| key.trim().eq_ignore_ascii_case(name));
             match setting.map(|(_, value)| value) {

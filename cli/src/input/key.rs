@@ -58,6 +58,7 @@ fn keypair(text: &str) -> Result<Keypair, String> {
         false => bs58::decode(text.trim_matches('"')).into_vec().ok(),
     };
     match bytes.ok_or("it is neither a JSON array of bytes nor base58")? {
+        bytes if bytes.is_empty() => Err("it is empty".to_owned()),
         bytes if bytes.len() != 64 => Err(format!("it holds {} bytes, not 64", bytes.len())),
         bytes => Keypair::try_from(&bytes[..])
             .map_err(|_| "its public half does not match its secret half".to_owned()),

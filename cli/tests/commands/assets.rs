@@ -147,7 +147,7 @@ async fn a_transfer_fee_shows_in_what_is_received() {
         owner,
         &format!("treasury create main --token {} --accept-issuer-powers", token.mint),
     );
-    world.json(owner, "treasury deposit 500");
+    assert_eq!(world.json(owner, "treasury deposit 500")["received"], "495");
     world.json(owner, &format!("budget create {agent} --lifetime 200"));
 
     let paid = world.json(&agent, &format!("pay {agent} 100 --fund-recipient"));
@@ -155,6 +155,15 @@ async fn a_transfer_fee_shows_in_what_is_received() {
     let held = world.client.rpc().accounts(&[token.holding(&agent.address)]).await.unwrap();
     assert_eq!(token.read(held[0].as_ref()).unwrap().amount(), usdc(99));
     assert_eq!(world.json(&agent, "limits")["available"], "100");
+
+    let queued = world.json(&agent, &format!("pay {agent} 100 --not-before 1h"));
+    assert_eq!(queued["received"], "98.01");
+    assert_eq!(
+        world.json(&agent, &format!("cancel {}", text(&queued, "payment")))["refunded"],
+        "98.01"
+    );
+    let rest = world.json(owner, "treasury withdraw all");
+    assert_has(&rest, json!({"amount": "393.01", "received": "389.0799"}));
 }
 
 #[tokio::test]

@@ -97,6 +97,8 @@ async fn the_solana_config_gives_the_url_and_the_key_and_flags_win() {
 
     world.write("broken.yml", "json_rpc_url: [\n");
     assert!(text(&limits(2, "--config broken.yml"), "message").contains("broken.yml: line"));
+    world.write("empty.yml", "");
+    assert_eq!(limits(2, "--config empty.yml")["code"], "invalid_config");
     assert!(text(&limits(2, "--config absent.yml"), "message").contains("absent.yml"));
     assert_eq!(limits(2, "--commitment soon")["code"], "invalid_commitment");
     assert_eq!(limits(2, "-u nowhere")["code"], "invalid_url");

@@ -33,11 +33,22 @@ pub struct Withdraw {
     to: Option<Pubkey>,
 }
 
-fn moved(target: &Target, status: &str, token: &Token, amount: u64) -> Value {
+/// The result of moving `amount`, and that amount as a sentence gives it.
+async fn moved(
+    ctx: &Context,
+    target: &Target,
+    status: &str,
+    (token, amount): (&Token, u64),
+) -> Result<(Value, String)> {
     let asset = target.cluster.asset(token);
-    let (amount, mint) = (asset.decimal(amount), token.mint.to_string());
-    let fields = json!({ "amount": amount, "token": asset.symbol, "mint": mint });
-    report::merged(target.result(status), fields)
+    let received = ctx.client()?.after_fee(&target.treasury, token, amount).await?;
+    let fields = json!({
+        "amount": asset.decimal(amount),
+        "received": asset.decimal(received),
+        "token": asset.symbol,
+        "mint": token.mint.to_string(),
+    });
+    Ok((report::merged(target.result(status), fields), asset.show_net(amount, received)))
 }
 
 /// Moves the signer's funds into the vault.
@@ -47,9 +58,8 @@ pub async fn deposit(ctx: &Context, args: Deposit) -> Result<()> {
     let (vault, amount) =
         cluster.listed_amount(treasury, args.token.as_deref(), &args.amount.join(" "))?;
     let deposit = ctx.client()?.plan_deposit(treasury, depositor, &vault.token, amount).await?;
-    let done =
-        format!("Deposited {} in {}.", cluster.asset(&vault.token).show(amount), target.name);
-    ctx.change(&[deposit], moved(&target, "deposited", &vault.token, amount), &done).await
+    let (result, amount) = moved(ctx, &target, "deposited", (&vault.token, amount)).await?;
+    ctx.change(&[deposit], result, &format!("Deposited {amount} in {}.", target.name)).await
 }
 
 /// Moves funds out of the vault, or out of any other token account that the treasury holds.
@@ -73,8 +83,8 @@ pub async fn withdraw(ctx: &Context, args: Withdraw) -> Result<()> {
         (None, Ok(vault)) => vault.balance,
         (None, Err(_)) => stray_balance(ctx, &target, &token).await?,
     };
-    let result = moved(&target, "withdrawn", &token, amount);
-    let done = format!("Withdrew {} from {} to {to}.", asset.show(amount), target.name);
+    let (result, amount) = moved(ctx, &target, "withdrawn", (&token, amount)).await?;
+    let done = format!("Withdrew {amount} from {} to {to}.", target.name);
     ctx.change(&plan, report::merged(result, json!({ "to": to.to_string() })), &done).await
 }
 
