@@ -82,6 +82,8 @@ fn a_file_that_is_no_policy_is_refused_with_the_cause() {
         ("format = 1".into(), "has no [treasury]"),
         ("format = 2\nnovelty = true".into(), "reads only 1"),
         (usdc_policy("daily = 1,5"), "line 4: this is not TOML"),
+        (usdc_policy("daily =\u{a0}5"), "has U+00A0"),
+        (usdc_policy("daily = \u{201c}5\u{201d}"), "has U+201C"),
         (usdc_policy("daily = 5\nDaily = 50"), "line 5: daily is set twice"),
         (usdc_policy("daily = { usdc = 5 }"), "not a table"),
         (usdc_policy("[[budgets]]\ndaily = 5"), "must be a table"),

@@ -102,11 +102,7 @@ impl Document {
             text: &text,
         };
         source.check_depth()?;
-        // The parser's full message quotes the line, and a file given by mistake may be a key.
-        let root = DeTable::parse(&text).map_err(|error| {
-            let place = source.place(error.span().map_or(0, |span| span.start));
-            place.error(format_args!("this is not TOML: {}", error.message()))
-        })?;
+        let root = DeTable::parse(&text).map_err(|error| source.not_toml(&error))?;
         source.document(root.get_ref())
     }
 }
@@ -123,6 +119,23 @@ impl Source<'_> {
     fn place(&self, offset: usize) -> Place {
         let line = 1 + self.line_ends.partition_point(|&end| end < offset);
         Place { file: self.file.clone(), line }
+    }
+
+    /// The parser's full message quotes the line, and a file given by mistake may be a key.
+    fn not_toml(&self, error: &toml::de::Error) -> Failure {
+        let place = self.place(error.span().map_or(0, |span| span.start));
+        let failure = place.error(format_args!("this is not TOML: {}", error.message()));
+        let is_lookalike = |it: &char| {
+            (it.is_whitespace() && !it.is_ascii())
+                || matches!(it, '\u{200b}' | '\u{feff}' | '\u{2018}'..='\u{201e}')
+        };
+        match self.text.lines().nth(place.line - 1).and_then(|it| it.chars().find(is_lookalike)) {
+            Some(letter) => failure.hint(format_args!(
+                "the line has U+{:04X}, which only looks like a plain space or quote",
+                u32::from(letter)
+            )),
+            None => failure,
+        }
     }
 
     /// Stops at the first token that is too deep, where the parser would first store them all.
