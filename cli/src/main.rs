@@ -1,7 +1,5 @@
 //! Spend limits for AI agents, enforced on Solana: the command line.
 
-#![allow(dead_code, unused_imports)] // Until every command is in.
-
 mod cluster;
 mod commands;
 mod context;
