@@ -199,7 +199,9 @@ impl Transport {
         let response = post.send().await.map_err(|it| Miss::broken(node, &it.without_url()))?;
         let body = reply::read(node, method, response).await?;
 
-        // Not every node honours `minContextSlot`, so the answer's own slot is checked too.
+        // Not every node honours `minContextSlot`, so the answer's own slot is checked too. A
+        // list of signatures has none, though one of two rows would parse as a context and a value.
+        let floor = floor.filter(|_| method != "getSignaturesForAddress");
         if let Some((floor, slot)) = floor.and_then(|floor| Some((floor, slot_of(&body)?))) {
             if slot < floor {
                 return Err(Miss::behind(node));
