@@ -1,0 +1,200 @@
+//! What must hold after every step. The second invariant, that the program decides as the model
+//! does, is checked where the step is run.
+
+use anchor_lang::AnchorDeserialize;
+use solana_account::{AccountSharedData, ReadableAccount};
+use spendcap::state::{Budget, Manager, Payment, Treasury};
+use spendcap_sdk::{Instruction, Limits, Pubkey};
+
+use crate::compose::instructions;
+use crate::reference::log::{Bounds, Span, WINDOWS};
+use crate::reference::rules::{LAST_TIME, PAY, QUEUE};
+use crate::reference::value::{after_fee, Flow};
+use crate::reference::{Family, Model, Verdict};
+use crate::step::{
+    Actor, Asset, Call, Place, PriceGiven, Signed, Spend, ACTORS, ASSETS, PROBE, SOL,
+};
+use crate::world::World;
+
+/// The chain and the model, side by side.
+pub struct Both<'a> {
+    pub world: &'a World,
+    pub model: &'a Model,
+}
+
+/// What an account holds of `asset`.
+fn holds(account: Option<&AccountSharedData>, asset: Asset) -> u64 {
+    match account {
+        Some(account) if asset == SOL => account.lamports(),
+        Some(account) => account.data().get(64..72).map_or(0, bytemuck::pod_read_unaligned),
+        None => 0,
+    }
+}
+
+impl Both<'_> {
+    fn balance(&self, address: &Pubkey, asset: Asset) -> u64 {
+        holds(self.world.svm.inner.accounts_db().get_account_ref(address), asset)
+    }
+
+    /// 1. Every token, and every lamport of rent and tip, is where the model says.
+    pub fn money_is_accounted_for(&self) {
+        let Both { world, model } = *self;
+        let mut inside = [0; ASSETS];
+        for (asset, inside) in inside.iter_mut().enumerate() {
+            for actor in 0..ACTORS {
+                let balance = self.balance(&world.holdings[asset][actor], asset);
+                assert_eq!(balance, model.wallets[asset][actor], "asset {asset} of actor {actor}");
+            }
+            let open = model.layer(Place::Treasury).is_some();
+            let rent = if asset == SOL && open { model.rents.treasury } else { 0 };
+            let vault = self.balance(&world.vaults[asset], asset);
+            assert_eq!(vault, model.funds[asset] + rent, "the vault of asset {asset}");
+            *inside = vault - rent;
+        }
+        for escrow in &model.escrows {
+            let (ticket, asset) = (escrow.ticket, escrow.ticket.asset);
+            let budget = world.budget(ticket.agent, None);
+            let reserved = if asset == SOL { model.rents.payment + escrow.tip } else { 0 };
+            let held = self.balance(&budget.escrow(ticket.id, &world.tokens[asset]), asset);
+            assert_eq!(held, escrow.held + reserved, "{escrow:?}");
+            inside[asset] += held - reserved;
+        }
+        for (inside, flows) in inside.into_iter().zip(model.flows) {
+            assert_eq!(u128::from(inside) + flows.delivered + flows.fees, flows.deposited);
+        }
+    }
+
+    /// 3. `limits` reports what the model does; what it calls available passes, and no more.
+    ///
+    /// Returns the amount available.
+    pub fn limits_are_exact(&self, agent: Actor, asset: Asset) -> u64 {
+        let (model, family) = (self.model, self.model.family(agent).expect("a budget"));
+        let read = self.compose([Signed::by(agent, Call::Limits(agent, asset))]);
+        let returned = self.world.simulate(&read).expect("limits").returned;
+        let limits = Limits::try_from_slice(&returned).expect("valid return data");
+        self.check_report(&family, &limits);
+
+        let (funds, rate) = (model.funds[asset], model.rate(asset, Flow::Out, PriceGiven::Listed));
+        let (available, value) = match rate {
+            Ok(rate) => {
+                let amount = rate.amount_within(limits.allowance).min(funds);
+                (amount, rate.value_up(amount).expect("a value within the allowance"))
+            }
+            Err(_) if limits.allowance > 0 && !family.needs_price() => (funds, 0),
+            Err(_) => (0, 0),
+        };
+        assert_eq!(limits.available, available, "of asset {asset}: {limits:?}");
+
+        if available > 0 {
+            let queued = limits.instant == 0 || value > limits.instant;
+            let passed = self.world.simulate(&self.probe(&family, asset, available, queued));
+            passed.unwrap_or_else(|failure| panic!("{limits:?} is refused: {failure:#?}"));
+        }
+        let one_more = self.probe(&family, asset, available + 1, family.grants(QUEUE));
+        let refusal = self.world.simulate(&one_more).err().and_then(|it| it.program_error());
+        assert!(refusal.is_some(), "the program does not refuse one more than {limits:?}");
+        available
+    }
+
+    fn check_report(&self, family: &Family, limits: &Limits) {
+        let (calendar, log) = (&self.model.calendar, &family.budget.log);
+        for (window, spent) in WINDOWS.iter().zip(limits.spent) {
+            let Bounds { exact, late } = log.spent(window.span, calendar);
+            assert!((exact..=late).contains(&spent), "{:?}: {exact} in {limits:?}", window.span);
+            let Some(reset) = calendar.end(window.span) else { continue };
+            for cap in [window.cap.0, window.pool.0].into_iter().filter_map(|it| limits.cap(it)) {
+                assert_eq!(cap.resets_at, Some(reset), "{cap:?}");
+            }
+        }
+        assert_eq!((limits.period_txs, limits.period_swaps), log.counts(calendar));
+        assert_eq!(limits.txs, log.requests.len() as u64);
+        assert_eq!(limits.pending, self.model.pending(Place::Budget(family.agent)));
+
+        let is_open = |operation: u64| {
+            let mut verdict = Verdict::default();
+            family.check_request(operation, 0, &mut verdict);
+            verdict.certain.is_empty()
+        };
+        let can_queue = is_open(QUEUE) && family.due(u64::MAX, 0) <= u128::from(LAST_TIME);
+        let below_threshold = family.threshold().map_or(u64::MAX, |from| from.saturating_sub(1));
+        let instant = if is_open(PAY) { below_threshold } else { 0 };
+        let allowance = if can_queue { u64::MAX } else { instant };
+        let Bounds { exact, late } = family.room();
+        for (reported, most) in [(limits.instant, instant), (limits.allowance, allowance)] {
+            let expected = late.min(most)..=exact.min(most);
+            assert!(expected.contains(&reported), "not {expected:?}: {limits:?}");
+        }
+    }
+
+    /// A payment to a wallet that the owner first puts on every allowlist that is on.
+    fn probe(&self, family: &Family, asset: Asset, amount: u64, queued: bool) -> Vec<Instruction> {
+        let agent = family.agent;
+        let spend = Spend { agent, asset, to: PROBE, amount, key: 0, price: PriceGiven::Listed };
+        let call = match queued {
+            true => Call::Queue { spend, id: family.budget.ids.end, not_before: 0, tip: 0 },
+            false => Call::Pay(spend),
+        };
+        let owner = self.model.roles.owner;
+        let allow = family.lists().map(|it| Signed::by(owner, Call::AddRecipient(it.0, PROBE)));
+        self.compose(allow.chain([Signed::by(agent, call)]))
+    }
+
+    /// 4. Pending totals equal the open escrows, and what has settled is gone.
+    pub fn pending_is_the_open_escrows(&self) {
+        let Both { world, model } = *self;
+        for (&place, layer) in &model.layers {
+            let address = world.layer(place, model).address();
+            let state = match place {
+                Place::Treasury => world.svm.state::<Treasury>(&address).state,
+                Place::Manager(_) => world.svm.state::<Manager>(&address).state,
+                Place::Budget(_) => {
+                    let budget: Budget = world.svm.state(&address);
+                    let open: Vec<u64> =
+                        model.escrows_under(place).map(|it| it.ticket.id).collect();
+                    assert_eq!(budget.open_payments as usize, open.len());
+                    assert_eq!(budget.next_payment, layer.ids.end);
+                    assert!(open.iter().all(|&id| id >= budget.oldest_open), "{open:?} is hidden");
+                    budget.state
+                }
+            };
+            assert_eq!(state.usage.pending, model.pending(place), "pending at {place:?}");
+            let total = layer.log.spent(Span::Ever, &model.calendar).exact;
+            assert_eq!(state.usage.total, total, "spent at {place:?}");
+            assert_eq!(state.status(), layer.status, "{place:?}");
+        }
+        for escrow in &model.escrows {
+            let address = world.budget(escrow.ticket.agent, None).payment(escrow.ticket.id);
+            let it: Payment = world.svm.state(&address);
+            assert_eq!((it.value, it.execute_after), (escrow.value, escrow.due), "{escrow:?}");
+        }
+        if let Some(ticket) = model.settled.last() {
+            let budget = world.budget(ticket.agent, None);
+            let escrow = budget.escrow(ticket.id, &world.tokens[ticket.asset]);
+            for address in [budget.payment(ticket.id), escrow] {
+                assert_eq!(world.svm.lamports(&address), 0, "{ticket:?} is still there");
+            }
+        }
+    }
+
+    /// 5. The owner alone can cancel every payment of `asset` and empty its vault.
+    pub fn owner_can_take_everything(&self, asset: Asset) {
+        let Both { world, model } = *self;
+        let escrows = model.escrows.iter().filter(|it| it.ticket.asset == asset);
+        let withdraw = Call::Withdraw { asset, to: PROBE, amount: None };
+        let calls: Vec<Signed> = (escrows.map(|it| Call::Cancel(it.ticket)).chain([withdraw]))
+            .map(|call| Signed::by(model.roles.owner, call))
+            .collect();
+        let owed = model.escrows.iter().filter(|it| it.ticket.asset == asset).map(|it| it.held);
+        let refunded: u64 = owed.map(|held| after_fee(asset, held)).sum();
+        let expected =
+            model.wallets[asset][PROBE] + after_fee(asset, model.funds[asset] + refunded);
+
+        let after = world.simulate(&self.compose(calls)).expect("the owner is locked out").accounts;
+        let taken = after.iter().find(|it| it.0 == world.holdings[asset][PROBE]).map(|it| &it.1);
+        assert_eq!(holds(taken, asset), expected, "what the owner can take of asset {asset}");
+    }
+
+    fn compose(&self, calls: impl IntoIterator<Item = Signed>) -> Vec<Instruction> {
+        calls.into_iter().flat_map(|call| instructions(self.world, self.model, &call)).collect()
+    }
+}

@@ -1,0 +1,63 @@
+//! Seeded random sequences of every instruction, run against the compiled program and against a
+//! plain reference model.
+//!
+//! `SPENDCAP_MODEL_STEPS` sets the number of steps, shared among four kinds of treasury, and
+//! `SPENDCAP_MODEL_SEED` the seed. A failure prints its last steps, and repeats with the same two.
+
+mod compose;
+mod dice;
+mod invariants;
+mod reference;
+mod run;
+mod step;
+mod tally;
+mod world;
+
+use step::{Asset, CLASSIC, SOL, TAXED};
+use tally::Tally;
+
+const DEFAULT_STEPS: u64 = 16_000;
+/// After this many steps a sequence starts again on a new chain, which keeps the exact log short.
+const SEQUENCE: u64 = 4_000;
+/// What the treasuries count in: SOL, a classic token, a Token-2022 token, and dollars.
+const UNITS: [Option<Asset>; 4] = [Some(SOL), Some(CLASSIC), Some(TAXED), None];
+
+fn setting(name: &str, default: u64) -> u64 {
+    let parse = |text: String| text.parse().unwrap_or_else(|_| panic!("{name} takes a number"));
+    std::env::var(name).map_or(default, parse)
+}
+
+fn run_in(unit: Option<Asset>, seed: u64, steps: u64) -> Tally {
+    let mut tally = Tally::default();
+    for done in (0..steps).step_by(SEQUENCE as usize) {
+        let seed = seed.wrapping_mul(1_000_000).wrapping_add(done / SEQUENCE);
+        run::sequence(unit, seed, SEQUENCE.min(steps - done), &mut tally);
+    }
+    tally
+}
+
+#[test]
+fn the_program_agrees_with_the_model() {
+    let steps = setting("SPENDCAP_MODEL_STEPS", DEFAULT_STEPS);
+    let seed = setting("SPENDCAP_MODEL_SEED", 1);
+    let share = steps.div_ceil(UNITS.len() as u64);
+    let tallies = std::thread::scope(|scope| {
+        let threads = UNITS.map(|unit| scope.spawn(move || run_in(unit, seed, share)));
+        threads.map(|thread| thread.join().expect("the program and the model disagree"))
+    });
+    let mut all = Tally::default();
+    tallies.iter().for_each(|tally| all.add(tally));
+    println!("seed {seed}, as [passed, refused]: {all:?}");
+    if steps < DEFAULT_STEPS {
+        return;
+    }
+
+    for (unit, tally) in UNITS.iter().zip(&tallies) {
+        // A treasury for one token has nothing to swap it for.
+        let never: &[&str] = if unit.is_some() { &["swap_begin", "swap_end"] } else { &[] };
+        assert_eq!(tally.rare_instructions(2), never, "counting in {unit:?}");
+        assert!(tally.probes.iter().all(|&count| count >= 100), "{:?}", tally.probes);
+    }
+    assert_eq!(all.rare_instructions(20), [""; 0], "too seldom passed or refused");
+    assert_eq!(all.rare_cases(2), [""; 0], "too seldom met exactly, from both sides");
+}

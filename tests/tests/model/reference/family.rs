@@ -1,0 +1,186 @@
+//! A budget and the layers above it: the rules that they make together.
+
+use spendcap_sdk::{Rule, SpendcapError as E, Status};
+
+use super::log::{Bounds, Span, WINDOWS};
+use super::rules::{DEFAULT_DELAY, DEFAULT_SLIPPAGE, PAY, QUEUE, SWAP};
+use super::{Layer, Model, Verdict};
+use crate::step::{Actor, Place};
+
+/// The layers over one agent, from the treasury down.
+pub struct Family<'a> {
+    model: &'a Model,
+    pub layers: Vec<(Place, &'a Layer)>,
+    pub agent: Actor,
+    pub budget: &'a Layer,
+}
+
+/// A cap or pool in force.
+pub struct Cap {
+    pub error: E,
+    pub limit: u64,
+    pub used: Bounds,
+}
+
+impl Model {
+    /// The family of `agent`, if it has a budget.
+    pub fn family(&self, agent: Actor) -> Option<Family<'_>> {
+        let budget = self.layer(Place::Budget(agent))?;
+        let places =
+            [Some(Place::Treasury), budget.manager.map(Place::Manager), Some(Place::Budget(agent))];
+        let layers = places.into_iter().flatten().map(|it| (it, &self.layers[&it])).collect();
+        Some(Family { model: self, layers, agent, budget })
+    }
+}
+
+impl Family<'_> {
+    fn figures(&self, rule: Rule) -> impl Iterator<Item = u64> + '_ {
+        self.layers.iter().filter_map(move |(_, layer)| layer.rules.get(rule))
+    }
+
+    pub fn lowest(&self, rule: Rule) -> Option<u64> {
+        self.figures(rule).min()
+    }
+
+    pub fn highest(&self, rule: Rule) -> Option<u64> {
+        self.figures(rule).max()
+    }
+
+    pub fn any_is(&self, status: Status) -> bool {
+        self.layers.iter().any(|(_, layer)| layer.status == status)
+    }
+
+    pub fn grants(&self, operation: u64) -> bool {
+        self.layers.iter().all(|(place, layer)| layer.rules.operations(*place) & operation != 0)
+    }
+
+    pub fn needs_price(&self) -> bool {
+        self.layers.iter().any(|(_, layer)| layer.rules.needs_price())
+    }
+
+    pub fn slippage(&self) -> u64 {
+        self.lowest(Rule::MaxSlippageBps).unwrap_or(DEFAULT_SLIPPAGE)
+    }
+
+    /// The layers whose allowlists are on.
+    pub fn lists(&self) -> impl Iterator<Item = (Place, &Layer)> {
+        self.layers.iter().copied().filter(|(_, layer)| layer.rules.is_on(Rule::Recipients))
+    }
+
+    /// Whether `wallet` may be paid, when its `entries` are shown or not.
+    pub fn allows(&self, wallet: Actor, entries: bool) -> bool {
+        self.lists().all(|(_, layer)| entries && layer.list.contains_key(&wallet))
+    }
+
+    /// When a payment of `value` falls due, if it is queued now.
+    pub fn due(&self, value: u64, not_before: u64) -> u128 {
+        let (mut delay, mut delay_is_set) = (0, false);
+        for (_, layer) in &self.layers {
+            if let Some(figure) = layer.rules.get(Rule::QueueDelay) {
+                (delay, delay_is_set) = (delay.max(figure), true);
+            } else if !delay_is_set && layer.rules.get(Rule::QueueFrom).is_some() {
+                delay = DEFAULT_DELAY;
+            }
+        }
+        let at_once = self.grants(PAY) && self.threshold().is_none_or(|from| value < from);
+        let wait = if at_once { 0 } else { delay };
+        (u128::from(self.model.now()) + u128::from(wait)).max(not_before.into())
+    }
+
+    /// The lowest value that cannot be paid at once.
+    pub fn threshold(&self) -> Option<u64> {
+        self.figures(Rule::QueueFrom).chain(self.figures(Rule::ApprovalFrom)).min()
+    }
+
+    /// Each cap and pool, with what is spent of it and, if `with_pending`, what is pending.
+    pub fn caps(&self, with_pending: bool) -> Vec<Cap> {
+        let used = |place: Place, layer: &Layer, span: Span| {
+            let spent = layer.log.spent(span, &self.model.calendar);
+            let pending = if with_pending { self.model.pending(place) } else { 0 };
+            Bounds { exact: spent.exact + pending, late: spent.late + pending }
+        };
+        let mut caps = Vec::new();
+        if let Some(limit) = self.lowest(Rule::PerTx) {
+            caps.push(Cap { error: E::PerTxExceeded, limit, used: Bounds { exact: 0, late: 0 } });
+        }
+        for window in &WINDOWS {
+            for &(place, layer) in &self.layers {
+                if let Some(limit) = layer.rules.get(window.cap.0) {
+                    let used = used(Place::Budget(self.agent), self.budget, window.span);
+                    caps.push(Cap { error: window.cap.1, limit, used });
+                }
+                if let Some(limit) = layer.rules.get(window.pool.0) {
+                    let used = used(place, layer, window.span);
+                    caps.push(Cap { error: window.pool.1, limit, used });
+                }
+            }
+        }
+        caps
+    }
+
+    /// The largest new request that those admit, and that the treasury's total can still count.
+    pub fn room(&self) -> Bounds {
+        let mut room = Bounds { exact: self.countable(), late: self.countable() };
+        for cap in self.caps(true) {
+            room.exact = room.exact.min(cap.limit.saturating_sub(cap.used.exact));
+            room.late = room.late.min(cap.limit.saturating_sub(cap.used.late));
+        }
+        room
+    }
+
+    fn countable(&self) -> u64 {
+        let total = self.layers[0].1.log.spent(Span::Ever, &self.model.calendar).exact;
+        u64::MAX - total - self.model.pending(Place::Treasury)
+    }
+
+    /// Objects to each cap and pool that `value` would pass.
+    pub fn check_caps(&self, value: u64, with_pending: bool, verdict: &mut Verdict) {
+        for Cap { error, limit, used } in self.caps(with_pending) {
+            verdict.at_most(u128::from(used.exact) + u128::from(value), limit, error);
+            if used.late.saturating_add(value) > limit {
+                verdict.possible.push(Some(error));
+            }
+        }
+    }
+
+    /// Objects unless every layer is active and valid now, and grants `operation`.
+    pub fn check_standing(&self, operation: u64, verdict: &mut Verdict) {
+        let now = self.model.now();
+        verdict.need(!self.any_is(Status::Paused), E::Paused);
+        verdict.need(!self.any_is(Status::Revoked), E::Revoked);
+        verdict.need(self.grants(operation), E::OperationNotAllowed);
+        if let Some(from) = self.highest(Rule::ValidFrom) {
+            verdict.at_most(from, now, E::NotYetValid);
+        }
+        if let Some(until) = self.lowest(Rule::ValidUntil) {
+            verdict.at_most(now + 1, until, E::Expired);
+        }
+    }
+
+    /// Objects to a new request to spend `value` by `operation`.
+    pub fn check_request(&self, operation: u64, value: u64, verdict: &mut Verdict) {
+        self.check_standing(operation, verdict);
+        self.check_caps(value, true, verdict);
+        verdict.need(value <= self.countable(), E::Overflow);
+
+        let (requests, swaps) = self.budget.log.counts(&self.model.calendar);
+        if let Some(most) = self.lowest(Rule::MaxTxs) {
+            verdict.at_most(requests + 1, most, E::MaxTxsExceeded);
+        }
+        if let Some(most) = self.figures(Rule::MaxSwaps).last().filter(|_| operation == SWAP) {
+            verdict.at_most(swaps + 1, most, E::MaxSwapsExceeded);
+        }
+        let last = self.budget.log.requests.last();
+        if let Some((&(last, _), cooldown)) = last.zip(self.highest(Rule::Cooldown)) {
+            let from = u128::from(last) + u128::from(cooldown);
+            verdict.at_most(from, self.model.now(), E::CooldownActive);
+        }
+        for (rule, error) in
+            [(Rule::QueueFrom, E::QueueRequired), (Rule::ApprovalFrom, E::ApprovalRequired)]
+        {
+            if let Some(from) = self.lowest(rule).filter(|_| operation != QUEUE) {
+                verdict.at_most(u128::from(value) + 1, from, error);
+            }
+        }
+    }
+}

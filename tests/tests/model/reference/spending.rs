@@ -1,0 +1,185 @@
+//! Judging payments, swaps and the settling of the queue.
+
+use spendcap_sdk::{AbortReason, Rule, SpendcapError as E, Status};
+
+use super::admin::Rank;
+use super::rules::{LAST_TIME, PAY, QUEUE, SWAP};
+use super::value::{after_fee, Flow};
+use super::{Escrow, Family, Model, Verdict, SEVEN_DAYS};
+use crate::step::{Call, Place, PriceGiven, Signed, Spend, Swap, Ticket};
+
+/// How many keyed requests must come between two with the same key.
+const REMEMBERED_KEYS: u64 = 64;
+
+impl Model {
+    /// Returns none when the budget does not exist.
+    pub(super) fn judge_spending(&self, signed: &Signed, verdict: &mut Verdict) -> Option<()> {
+        match &signed.call {
+            Call::Limits(agent, asset) => {
+                self.family(*agent)?;
+                verdict.need(self.listing(*asset).is_some(), E::AssetNotListed);
+            }
+            Call::Pay(spend) => {
+                self.judge_request(signed, &self.family(spend.agent)?, spend, PAY, verdict);
+                verdict.need_elsewhere(!self.frozen[spend.asset][spend.to]);
+            }
+            Call::Queue { spend, id, not_before, .. } => {
+                let family = self.family(spend.agent)?;
+                let value = self.judge_request(signed, &family, spend, QUEUE, verdict);
+                verdict.need(*id == family.budget.ids.end, E::PaymentIdTaken);
+                verdict.need(family.due(value, *not_before) <= u128::from(LAST_TIME), E::Overflow);
+            }
+            Call::Swap(swap) => self.judge_swap(signed, &self.family(swap.agent)?, swap, verdict),
+            Call::LoneSwapEnd(..) => verdict.need(false, E::NoSwapInProgress),
+            Call::Approve(ticket)
+            | Call::Execute(ticket)
+            | Call::Cancel(ticket)
+            | Call::Abort(ticket, _) => {
+                self.judge_queued(signed, &self.family(ticket.agent)?, ticket, verdict);
+            }
+            _ => {}
+        }
+        Some(())
+    }
+
+    /// The value of a payment, or why it has none.
+    pub fn value(&self, family: &Family, spend: &Spend) -> Result<u64, Vec<E>> {
+        let may_count_as_zero = self.listing(spend.asset).is_some()
+            && spend.price == PriceGiven::Listed
+            && !family.needs_price();
+        match self.rate(spend.asset, Flow::Out, spend.price) {
+            Ok(rate) => rate.value_up(spend.amount).ok_or(vec![E::Overflow]),
+            Err(_) if may_count_as_zero => Ok(0),
+            Err(faults) => Err(faults),
+        }
+    }
+
+    fn judge_request(
+        &self,
+        signed: &Signed,
+        family: &Family,
+        spend: &Spend,
+        operation: u64,
+        verdict: &mut Verdict,
+    ) -> u64 {
+        verdict.need(signed.signer == spend.agent, E::Unauthorized);
+        verdict.need(spend.amount > 0, E::ZeroAmount);
+        if let Some(since) = family.budget.keys.iter().rev().position(|&key| key == spend.key) {
+            verdict.at_most(REMEMBERED_KEYS, since as u64, E::Duplicate);
+            // A repeat is told so, whatever the rules now say.
+            if (since as u64) < REMEMBERED_KEYS {
+                return 0;
+            }
+        }
+        verdict.need(family.allows(spend.to, signed.entries), E::RecipientNotAllowed);
+        verdict.at_most(spend.amount, self.funds[spend.asset], E::InsufficientFunds);
+        let value = or_object(self.value(family, spend), verdict).unwrap_or(0);
+        family.check_request(operation, value, verdict);
+        value
+    }
+
+    fn judge_swap(&self, signed: &Signed, family: &Family, swap: &Swap, verdict: &mut Verdict) {
+        verdict.need(signed.signer == swap.agent, E::Unauthorized);
+        verdict.need(swap.amount > 0, E::ZeroAmount);
+        verdict.need(swap.ended, E::SwapEndMissing);
+        verdict.need(swap.input != swap.output, E::SwapSameAsset);
+        verdict.at_most(swap.amount, self.funds[swap.input], E::InsufficientFunds);
+        let inflow = or_object(self.rate(swap.output, Flow::In, PriceGiven::Listed), verdict);
+        let Some(value) = or_object(self.swap_value(swap), verdict) else { return };
+        family.check_request(SWAP, value, verdict);
+        if let Some(inflow) = inflow {
+            let gained = inflow.value_down(after_fee(swap.output, swap.proceeds));
+            verdict.at_most(least_proceeds(family, value), gained, E::SlippageExceeded);
+        }
+    }
+
+    /// The value of a swap's input, which never counts as zero.
+    pub fn swap_value(&self, swap: &Swap) -> Result<u64, Vec<E>> {
+        let rate = self.rate(swap.input, Flow::Out, PriceGiven::Listed)?;
+        rate.value_up(swap.amount).ok_or(vec![E::Overflow])
+    }
+
+    fn judge_queued(&self, signed: &Signed, family: &Family, it: &Ticket, verdict: &mut Verdict) {
+        let signer = signed.signer;
+        match signed.call {
+            Call::Approve(_) if signer != self.roles.owner => {
+                verdict.need(self.roles.approver == Some(signer), E::Unauthorized);
+                let own = signer == it.agent || family.budget.manager == Some(signer);
+                verdict.need(!own, E::SelfApproval);
+            }
+            Call::Cancel(_) => {
+                let rank = self.rank(signer, Place::Budget(it.agent));
+                verdict.need(rank >= Rank::Guardian, E::Unauthorized);
+            }
+            _ => {}
+        }
+        let Some(escrow) = self.escrow(it) else {
+            let issued = family.budget.ids.contains(&it.id);
+            return verdict
+                .need(false, if issued { E::PaymentSettled } else { E::PaymentNotFound });
+        };
+        match signed.call {
+            Call::Execute(_) => self.judge_execution(family, escrow, signed.entries, verdict),
+            Call::Abort(_, reason) => {
+                let (certainly, possibly) = self.can_abort(family, escrow, reason, signed.entries);
+                verdict.need(possibly, E::NotAbortable);
+                if !certainly {
+                    verdict.possible.push(Some(E::NotAbortable));
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn judge_execution(&self, family: &Family, it: &Escrow, entries: bool, verdict: &mut Verdict) {
+        let Ticket { asset, to, .. } = it.ticket;
+        family.check_standing(QUEUE, verdict);
+        family.check_caps(it.value, false, verdict);
+        verdict.need(family.allows(to, entries), E::RecipientNotAllowed);
+        verdict.need(self.listing(asset).is_some(), E::AssetNotListed);
+        verdict.need(!self.frozen[asset][to], E::Undeliverable);
+        verdict.at_most(it.due, self.now(), E::TooEarly);
+        verdict.at_most(self.now() + 1, it.due + SEVEN_DAYS, E::Overdue);
+        let holds_role = |by| by == self.roles.owner || self.roles.approver == Some(by);
+        let approved = it.approved_by.is_some_and(holds_role);
+        if let Some(from) = family.lowest(Rule::ApprovalFrom).filter(|_| !approved) {
+            verdict.at_most(u128::from(it.value) + 1, from, E::NotApproved);
+        }
+    }
+
+    /// Whether `reason` holds by the exact log, and whether it may with late rolling windows.
+    pub fn can_abort(
+        &self,
+        family: &Family,
+        it: &Escrow,
+        reason: AbortReason,
+        entries: bool,
+    ) -> (bool, bool) {
+        let (now, due) = (self.now(), self.now() >= it.due);
+        let holds = match reason {
+            AbortReason::Revoked => family.any_is(Status::Revoked),
+            AbortReason::Expired => family.lowest(Rule::ValidUntil).is_some_and(|end| now >= end),
+            // Leaving an entry out does not show that it is missing.
+            AbortReason::RecipientNotAllowed => entries && !family.allows(it.ticket.to, true),
+            AbortReason::AssetRemoved => self.listing(it.ticket.asset).is_none(),
+            AbortReason::Overdue => now >= it.due + SEVEN_DAYS,
+            AbortReason::OperationNotAllowed => due && !family.grants(QUEUE),
+            AbortReason::OverCap => {
+                let mut over = Verdict::default();
+                family.check_caps(it.value, false, &mut over);
+                return (due && !over.certain.is_empty(), due && !over.possible.is_empty());
+            }
+            other => panic!("the model does not know {other:?}"),
+        };
+        (holds, holds)
+    }
+}
+
+/// The least value that a swap of `value` must bring back.
+pub fn least_proceeds(family: &Family, value: u64) -> u64 {
+    (u128::from(value) * u128::from(10_000 - family.slippage())).div_ceil(10_000) as u64
+}
+
+fn or_object<T>(result: Result<T, Vec<E>>, verdict: &mut Verdict) -> Option<T> {
+    result.map_err(|errors| verdict.certain.extend(errors.into_iter().map(Some))).ok()
+}

@@ -1,0 +1,101 @@
+//! Runs one sequence against the program and the model.
+
+use std::collections::VecDeque;
+
+use spendcap::state::Budget;
+
+use crate::compose::instructions;
+use crate::dice::Dice;
+use crate::invariants::Both;
+use crate::reference::Model;
+use crate::step::{Asset, Call, Happening, Place, Signed, Step};
+use crate::tally::Tally;
+use crate::world::World;
+
+/// The last steps of a sequence, which are printed if it fails.
+struct Trace {
+    seed: u64,
+    unit: Option<Asset>,
+    steps: VecDeque<(u64, u64, Step)>,
+}
+
+impl Drop for Trace {
+    fn drop(&mut self) {
+        if std::thread::panicking() {
+            eprintln!("the last steps from seed {}, counting in {:?}:", self.seed, self.unit);
+            for (number, now, step) in &self.steps {
+                eprintln!("  {number} at {now}: {step:?}");
+            }
+        }
+    }
+}
+
+/// Runs `steps` steps on a new chain, whose treasury counts in `unit` or, with none, in dollars.
+pub fn sequence(unit: Option<Asset>, seed: u64, steps: u64, tally: &mut Tally) {
+    let mut dice = Dice::new(seed, unit);
+    let (mut world, mut model) = World::new(unit, dice.first_time());
+    let mut trace = Trace { seed, unit, steps: VecDeque::new() };
+    for number in 0..steps {
+        let step = dice.step(&model);
+        if trace.steps.len() == 20 {
+            trace.steps.pop_front();
+        }
+        trace.steps.push_back((number, model.now(), step.clone()));
+        tally.steps += 1;
+
+        let changed = match &step {
+            Step::Call(signed) => call(&mut world, &mut model, signed, &mut dice, tally),
+            Step::Outside(happening) => {
+                if let Happening::Warp { to, .. } = *happening {
+                    tally.record_jump(&model, to);
+                }
+                model.witness(happening);
+                world.undergo(happening, &model);
+                true
+            }
+        };
+        // The runtime keeps nothing of a refused transaction, so what held before still does.
+        if changed {
+            check(&Both { world: &world, model: &model }, &mut dice, tally);
+        }
+    }
+}
+
+/// 2. The program accepts only what the model allows, and refuses only for a reason that it gives.
+fn call(
+    world: &mut World,
+    model: &mut Model,
+    signed: &Signed,
+    dice: &mut Dice,
+    tally: &mut Tally,
+) -> bool {
+    let verdict = model.judge(signed);
+    let sent = world.svm.send(&instructions(world, model, signed));
+    let outcome = sent.as_ref().map(drop).map_err(|failure| failure.program_error());
+    assert!(verdict.permits(outcome), "the model says {verdict:?}, the program {sent:#?}");
+    tally.record(&signed.call, &verdict, outcome);
+    dice.learn(signed, outcome);
+    if outcome.is_ok() {
+        model.apply(signed);
+        if let Call::CreateBudget { agent, .. } = signed.call {
+            let budget: Budget = world.svm.state(&world.budget(agent, None).address);
+            model.number_from(agent, budget.next_payment);
+        }
+    }
+    outcome.is_ok()
+}
+
+fn check(both: &Both, dice: &mut Dice, tally: &mut Tally) {
+    let model = both.model;
+    both.money_is_accounted_for();
+    both.pending_is_the_open_escrows();
+    if model.layer(Place::Treasury).is_none() {
+        return;
+    }
+    let (agent, asset) = (dice.agent(model), dice.asset(model));
+    if model.family(agent).is_some() && model.listing(asset).is_some() {
+        let available = both.limits_are_exact(agent, asset);
+        tally.probes[usize::from(available > 0)] += 1;
+    }
+    both.owner_can_take_everything(dice.any_asset(model));
+}

@@ -1,0 +1,213 @@
+//! The steps that the dice choose, the model judges and the chain runs.
+//!
+//! `Rule`, `AbortReason` and the like are used as names only: the model calls nothing in `policy`.
+
+use spendcap_sdk::{AbortReason, Role, Rule};
+
+/// A key, by its place in the cast. Any signer can come to hold any role, or several.
+pub type Actor = usize;
+/// Opens the treasury.
+pub const CREATOR: Actor = 0;
+/// The keys that sign. Those from 8 never get a role.
+pub const SIGNERS: usize = 10;
+/// The keys that may become managers.
+pub const MANAGERS: [Actor; 3] = [2, 3, 4];
+/// The keys that may become agents. Two of them may be managers too.
+pub const AGENTS: [Actor; 5] = [3, 4, 5, 6, 7];
+/// The wallets that get paid. Only their token accounts are ever frozen.
+pub const PAYEES: [Actor; 2] = [10, 11];
+/// Pays the proceeds of swaps, and makes donations.
+pub const MARKET: Actor = 12;
+/// Is paid only in simulations, and is on no allowlist outside them.
+pub const PROBE: Actor = 13;
+/// The size of the cast.
+pub const ACTORS: usize = 14;
+
+/// An asset, by its place in [`DECIMALS`].
+pub type Asset = usize;
+/// Native SOL.
+pub const SOL: Asset = 0;
+/// A classic token.
+pub const CLASSIC: Asset = 1;
+/// A Token-2022 token with a transfer fee and a hook.
+pub const TAXED: Asset = 2;
+/// The decimals of those, and of a coarse classic token.
+pub const DECIMALS: [u8; 4] = [9, 6, 6, 2];
+/// How many assets there are.
+pub const ASSETS: usize = DECIMALS.len();
+/// The transfer fee of [`TAXED`].
+pub const FEE_BPS: u16 = 100;
+
+/// A treasury, or a manager or budget by the key that it is for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Place {
+    Treasury,
+    Manager(Actor),
+    Budget(Actor),
+}
+
+/// Rules to set or unset.
+pub type Edits = Vec<(Rule, Option<u64>)>;
+
+/// How an asset is valued.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Valuation {
+    Unit,
+    Fixed { mantissa: u64, exponent: i32 },
+    Feed { max_age: u32, max_confidence_bps: u16 },
+}
+
+/// The latest update of an asset's feed.
+#[derive(Clone, Copy, Debug)]
+pub struct Tick {
+    pub price: i64,
+    pub confidence: u64,
+    pub exponent: i32,
+    pub published_at: u64,
+    pub verified: bool,
+}
+
+/// Which price account goes with a payment of an asset that a feed prices.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum PriceGiven {
+    Listed,
+    AnotherFeed,
+    LeftOut,
+}
+
+/// A request to pay.
+#[derive(Clone, Copy, Debug)]
+pub struct Spend {
+    pub agent: Actor,
+    pub asset: Asset,
+    pub to: Actor,
+    pub amount: u64,
+    pub key: u64,
+    pub price: PriceGiven,
+}
+
+/// What it takes to name a queued payment, whether or not it is still open.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Ticket {
+    pub agent: Actor,
+    pub id: u64,
+    pub asset: Asset,
+    pub to: Actor,
+    pub payer: Actor,
+}
+
+/// A swap in which the market sends `proceeds` to the output vault.
+#[derive(Clone, Copy, Debug)]
+pub struct Swap {
+    pub agent: Actor,
+    pub input: Asset,
+    pub amount: u64,
+    pub output: Asset,
+    pub proceeds: u64,
+    pub ended: bool,
+}
+
+/// One of the program's instructions.
+#[derive(Clone, Debug)]
+pub enum Call {
+    CreateTreasury(Edits),
+    CloseTreasury,
+    SetRole(Role, Option<Actor>),
+    AcceptOwnership,
+    AddAsset { asset: Asset, valuation: Valuation, accept_powers: bool },
+    SetPricing(Asset, Valuation),
+    RemoveAsset(Asset),
+    CloseVault(Asset),
+    Deposit(Asset, u64),
+    Withdraw { asset: Asset, to: Actor, amount: Option<u64> },
+    CreateManager(Actor, Edits),
+    CloseManager(Actor),
+    CreateBudget { agent: Actor, manager: Option<Actor>, edits: Edits },
+    CloseBudget(Actor),
+    SetRules(Place, Edits),
+    Pause(Place),
+    Resume(Place),
+    Revoke(Place),
+    AddRecipient(Place, Actor),
+    RemoveRecipient(Place, Actor),
+    Limits(Actor, Asset),
+    Pay(Spend),
+    Queue { spend: Spend, id: u64, not_before: u64, tip: u64 },
+    Approve(Ticket),
+    Execute(Ticket),
+    Cancel(Ticket),
+    Abort(Ticket, AbortReason),
+    Swap(Swap),
+    LoneSwapEnd(Actor, Asset),
+}
+
+/// A call, who signs it and who pays any rent.
+#[derive(Clone, Debug)]
+pub struct Signed {
+    pub call: Call,
+    pub signer: Actor,
+    pub payer: Actor,
+    /// Whether the addresses of the recipient's allowlist entries are passed.
+    pub entries: bool,
+}
+
+impl Signed {
+    /// `call` with every account that it needs, at the signer's cost.
+    pub fn by(signer: Actor, call: Call) -> Signed {
+        Signed { call, signer, payer: signer, entries: true }
+    }
+}
+
+/// Something that happens to the treasury from outside the program.
+#[derive(Clone, Copy, Debug)]
+pub enum Happening {
+    Warp { to: u64, fresh_prices: bool },
+    Price(Asset, Tick),
+    Freeze { asset: Asset, payee: Actor, frozen: bool },
+    Donate(Ticket, u64),
+}
+
+/// One step of a sequence.
+#[derive(Clone, Debug)]
+pub enum Step {
+    Call(Signed),
+    Outside(Happening),
+}
+
+impl Call {
+    /// The names, as in the IDL, of the instructions that it sends.
+    pub fn instructions(&self) -> &'static [&'static str] {
+        match self {
+            Call::CreateTreasury(_) => &["create_treasury"],
+            Call::CloseTreasury => &["close_treasury"],
+            Call::SetRole(..) => &["set_role"],
+            Call::AcceptOwnership => &["accept_ownership"],
+            Call::AddAsset { .. } => &["add_asset"],
+            Call::SetPricing(..) => &["set_pricing"],
+            Call::RemoveAsset(_) => &["remove_asset"],
+            Call::CloseVault(_) => &["close_vault"],
+            Call::Deposit(..) => &["deposit"],
+            Call::Withdraw { .. } => &["withdraw"],
+            Call::CreateManager(..) => &["create_manager"],
+            Call::CloseManager(_) => &["close_manager"],
+            Call::CreateBudget { .. } => &["create_budget"],
+            Call::CloseBudget(_) => &["close_budget"],
+            Call::SetRules(..) => &["set_rules"],
+            Call::Pause(_) => &["pause"],
+            Call::Resume(_) => &["resume"],
+            Call::Revoke(_) => &["revoke"],
+            Call::AddRecipient(..) => &["add_recipient"],
+            Call::RemoveRecipient(..) => &["remove_recipient"],
+            Call::Limits(..) => &["limits"],
+            Call::Pay(_) => &["pay"],
+            Call::Queue { .. } => &["queue"],
+            Call::Approve(_) => &["approve"],
+            Call::Execute(_) => &["execute"],
+            Call::Cancel(_) => &["cancel"],
+            Call::Abort(..) => &["abort"],
+            Call::Swap(Swap { ended: true, .. }) => &["swap_begin", "swap_end"],
+            Call::Swap(_) => &["swap_begin"],
+            Call::LoneSwapEnd(..) => &["swap_end"],
+        }
+    }
+}

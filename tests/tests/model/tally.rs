@@ -1,0 +1,131 @@
+//! Counts of what a run reached, so that it cannot pass by never getting anywhere.
+
+use std::collections::BTreeMap;
+
+use spendcap_sdk::{AbortReason, SpendcapError as E};
+
+use crate::reference::log::{Span, WINDOWS};
+use crate::reference::{Model, Objection, Verdict};
+use crate::step::{Call, Place};
+
+/// How often something passed, and how often it was refused.
+type Counts = BTreeMap<String, [u64; 2]>;
+
+/// What one or more sequences did.
+#[derive(Debug, Default)]
+pub struct Tally {
+    pub steps: u64,
+    /// Checks of `limits` with nothing available, and with something.
+    pub probes: [u64; 2],
+    instructions: Counts,
+    aborts: Counts,
+    /// By a limit's error: calls that passed exactly at it, and that it alone refused by one.
+    edges: Counts,
+    /// By span: jumps to the very second at which it frees spending, and to the one before.
+    jumps: Counts,
+}
+
+/// The limits, other than windows, that calls must meet exactly from both sides.
+const EDGES: [E; 14] = [
+    E::PerTxExceeded,
+    E::MaxTxsExceeded,
+    E::MaxSwapsExceeded,
+    E::CooldownActive,
+    E::QueueRequired,
+    E::ApprovalRequired,
+    E::NotApproved,
+    E::NotYetValid,
+    E::Expired,
+    E::SlippageExceeded,
+    E::InsufficientFunds,
+    E::TooEarly,
+    E::Overdue,
+    E::Duplicate,
+];
+const CAP_ON_EXECUTION: &str = "any cap, on execution";
+
+fn is_cap(error: E) -> bool {
+    WINDOWS.iter().any(|window| window.cap.1 == error || window.pool.1 == error)
+}
+
+impl Tally {
+    pub fn record(&mut self, call: &Call, verdict: &Verdict, outcome: Result<(), Objection>) {
+        let count = |counts: &mut Counts, name: &str| {
+            counts.entry(name.into()).or_default()[usize::from(outcome.is_err())] += 1;
+        };
+        call.instructions().iter().for_each(|name| count(&mut self.instructions, name));
+        if let Call::Abort(_, reason) = call {
+            count(&mut self.aborts, reason.name());
+        }
+        let alone = |error: &&E| verdict.certain.iter().all(|it| *it == Some(**error));
+        let edges: Vec<&E> = match outcome {
+            Ok(()) => verdict.reached.iter().collect(),
+            Err(_) => verdict.just_passed.iter().filter(alone).collect(),
+        };
+        for &error in edges {
+            count(&mut self.edges, &format!("{error:?}"));
+            if matches!(call, Call::Execute(_)) && is_cap(error) {
+                count(&mut self.edges, CAP_ON_EXECUTION);
+            }
+        }
+    }
+
+    /// Counts a jump to the time `to`, before the model has made it.
+    pub fn record_jump(&mut self, model: &Model, to: u64) {
+        let Some(treasury) = model.layer(Place::Treasury) else { return };
+        for span in WINDOWS.map(|window| window.span) {
+            let frees_at = |time: u64| match span {
+                Span::Rolling { length, .. } => {
+                    treasury.log.payments.iter().any(|it| it.0 + length == time)
+                }
+                _ => model.calendar.end(span) == Some(time),
+            };
+            let counts = self.jumps.entry(format!("{span:?}")).or_default();
+            counts[0] += u64::from(frees_at(to));
+            counts[1] += u64::from(frees_at(to + 1));
+        }
+    }
+
+    pub fn add(&mut self, other: &Tally) {
+        self.steps += other.steps;
+        self.probes = [self.probes[0] + other.probes[0], self.probes[1] + other.probes[1]];
+        for (ours, theirs) in [
+            (&mut self.instructions, &other.instructions),
+            (&mut self.aborts, &other.aborts),
+            (&mut self.edges, &other.edges),
+            (&mut self.jumps, &other.jumps),
+        ] {
+            for (name, [passed, refused]) in theirs {
+                let counts = ours.entry(name.clone()).or_default();
+                *counts = [counts[0] + passed, counts[1] + refused];
+            }
+        }
+    }
+
+    /// The instructions of the IDL that did not both pass and fail `often` times.
+    pub fn rare_instructions(&self, often: u64) -> Vec<String> {
+        let idl = std::fs::read(spendcap_tests::repo("artifacts/spendcap.json")).expect("the IDL");
+        let idl: serde_json::Value = serde_json::from_slice(&idl).expect("JSON");
+        let listed = idl["instructions"].as_array().expect("instructions").iter();
+        rare(
+            &self.instructions,
+            listed.map(|it| it["name"].as_str().expect("a name").into()),
+            often,
+        )
+    }
+
+    /// The limits, reasons to abort and ends of windows that were not met from both sides `often` times.
+    pub fn rare_cases(&self, often: u64) -> Vec<String> {
+        let caps = WINDOWS.iter().flat_map(|window| [window.cap.1, window.pool.1]);
+        let edges = caps.chain(EDGES).map(|error| format!("{error:?}"));
+        let mut found = rare(&self.edges, edges.chain([CAP_ON_EXECUTION.into()]), often);
+        found.extend(rare(&self.aborts, AbortReason::all().map(|it| it.name().into()), often));
+        let ending = WINDOWS.iter().filter(|window| window.span != Span::Ever);
+        found.extend(rare(&self.jumps, ending.map(|window| format!("{:?}", window.span)), often));
+        found
+    }
+}
+
+fn rare(counts: &Counts, names: impl Iterator<Item = String>, often: u64) -> Vec<String> {
+    names.filter(|name| counts.get(name).is_none_or(|it| it[0].min(it[1]) < often)).collect()
+}
