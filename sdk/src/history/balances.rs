@@ -89,7 +89,9 @@ impl Transaction {
     }
 
     fn tokens_gained(&self, account: &Pubkey) -> Option<u64> {
-        let before = self.tokens_before.get(account).map_or(0, |it| it.amount);
+        // Surfpool can leave out an account that was there, so only one with no lamports is new.
+        let is_new = self.lamports.get(account).is_some_and(|&(before, _)| before == 0);
+        let before = self.tokens_before.get(account).map(|it| it.amount).or(is_new.then_some(0))?;
         self.tokens_after.get(account)?.amount.checked_sub(before)
     }
 

@@ -91,9 +91,6 @@ pub struct Failure {
 }
 
 /// One thing that happened. A field is none where it does not apply or cannot be known.
-///
-/// What was [`Paid`](Kind::Paid), [`Executed`](Kind::Executed) and [`Swapped`](Kind::Swapped) adds
-/// up to what was spent.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Entry {
@@ -136,7 +133,10 @@ pub struct Entry {
     pub output_mint: Option<Pubkey>,
     /// The value counted, held or released.
     pub value: Option<u64>,
-    /// The decimals of `value`, and of the rules in `change` that are values.
+    /// What it added to the total spent: the value of a payment, execution or swap, and of a
+    /// cancel or abort, the value that transfer fees took from the refund.
+    pub spent: Option<u64>,
+    /// The decimals of `value` and `spent`, and of the rules in `change` that are values.
     pub value_decimals: Option<u8>,
     /// The sender's note. It is untrusted text.
     pub note: Option<String>,
@@ -187,6 +187,7 @@ impl Entry {
             received_decimals: None,
             output_mint: None,
             value: None,
+            spent: None,
             value_decimals: None,
             note: None,
             reference: None,

@@ -28,10 +28,12 @@ pub(super) fn entry(event: Event) -> Entry {
         }
         Event::Cancelled(it) => Entry {
             received: Some(it.refunded),
+            spent: Some(it.charged),
             ..entry!(Cancelled, it, budget, payment, mint, recipient, amount, value, by)
         },
         Event::Aborted(it) => Entry {
             received: Some(it.refunded),
+            spent: Some(it.charged),
             rule: it.rule,
             ..entry!(Aborted, it, budget, payment, mint, recipient, amount, value, by, reason)
         },

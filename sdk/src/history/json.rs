@@ -8,7 +8,7 @@ use crate::{format_amount, Operation, Pricing, Pubkey, Role, Rule, Setting};
 
 type Field = (&'static str, fn(&Entry) -> Value);
 
-const FIELDS: [Field; 27] = [
+const FIELDS: [Field; 28] = [
     ("time", |it| time(it.time)),
     ("kind", |it| it.kind.name().into()),
     ("agent", |it| key(it.agent)),
@@ -18,6 +18,7 @@ const FIELDS: [Field; 27] = [
     ("received", |it| amount(it.received, it.received_decimals)),
     ("output_mint", |it| key(it.output_mint)),
     ("value", |it| amount(it.value, it.value_decimals)),
+    ("spent", |it| amount(it.spent, it.value_decimals)),
     ("note", |it| json!(it.note)),
     ("reference", |it| json!(it.reference)),
     ("payment", |it| key(it.payment)),

@@ -124,10 +124,16 @@ impl<'a> Recall<'a> {
         }
         let unit = self.unit_at(entry).await?;
         entry.value_decimals = unit.and_then(|it| it.decimals);
-        if !entry.rebuilt {
-            return Ok(());
+        if entry.rebuilt {
+            self.rebuild(entry, unit).await?;
         }
+        if matches!(entry.kind, Kind::Paid | Kind::Executed | Kind::Swapped) {
+            entry.spent = entry.value;
+        }
+        Ok(())
+    }
 
+    async fn rebuild(&mut self, entry: &mut Entry, unit: Option<Unit>) -> Result<()> {
         if entry.kind == Kind::Queued {
             if let Some(payment) = self.open_payment(entry).await? {
                 entry.execute_after = Some(payment.execute_after);
@@ -161,6 +167,8 @@ impl<'a> Recall<'a> {
             if entry.mint == Some(SOL_MINT) {
                 entry.received = queued.amount;
             }
+        } else {
+            entry.spent = value_lost(entry);
         }
         Ok(())
     }
@@ -315,4 +323,14 @@ impl<'a> Recall<'a> {
         let account = self.account(address).await?;
         Ok(account.and_then(|it| decode(&self.node.0.program(), &it)).map(Box::new))
     }
+}
+
+/// What a refund counted as spent, by the program's own arithmetic.
+fn value_lost(refund: &Entry) -> Option<u64> {
+    if refund.mint == Some(SOL_MINT) || refund.received? >= refund.amount? {
+        return Some(0);
+    }
+    let mut payment: Payment = bytemuck::Zeroable::zeroed();
+    (payment.amount, payment.value) = (refund.amount?, refund.value?);
+    Some(payment.value_lost(refund.received?))
 }

@@ -25,9 +25,8 @@ impl Record {
             Some(error) => failed(program, transaction, attempts, error),
         };
         let decimals = |mint: Option<Pubkey>| {
-            let holdings =
-                transaction.tokens_before.values().chain(transaction.tokens_after.values());
-            let known = holdings.map(|it| (it.mint, it.decimals));
+            // Surfpool can give the balances from before a transaction another mint's decimals.
+            let known = transaction.tokens_after.values().map(|it| (it.mint, it.decimals));
             let mut known = known.chain([(Token::SOL.mint, Token::SOL.decimals)]);
             known.find(|it| Some(it.0) == mint).map(|it| it.1)
         };
