@@ -118,9 +118,10 @@ pub async fn run(ctx: &Context, args: Args) -> Result<()> {
                 _ => None,
             };
             let failure = purchase.failure(error);
-            if let Some(pay) = asked {
+            let vault = asked.as_ref().and_then(|pay| treasury.listed(pay.mint).ok());
+            if let Some((pay, vault)) = asked.zip(vault) {
                 let (treasury, agent) = (treasury.at.address, agent.wallet().address());
-                record_refusal(ctx, treasury, agent, &pay, failure.json());
+                record_refusal(ctx, treasury, agent, &pay, &vault.token, failure.json());
             }
             Err(failure)
         }

@@ -93,7 +93,7 @@ pub async fn run(ctx: &Context, args: Args) -> Result<()> {
         }
         Err(failure) => {
             if failure.exit() == Exit::Refused {
-                record_refusal(ctx, treasury, signer, &payment.pay, failure.json());
+                record_refusal(ctx, treasury, signer, &payment.pay, &payment.token, failure.json());
             }
             Err(failure)
         }

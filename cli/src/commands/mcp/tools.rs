@@ -58,7 +58,7 @@ impl Tools {
             let failure = Failure::of_payment(error, &cluster.unit(&treasury.account));
             if failure.exit() == Exit::Refused {
                 let (treasury, agent) = (treasury.at.address, budget.at.agent);
-                record_refusal(&self.ctx, treasury, agent, &pay, failure.json());
+                record_refusal(&self.ctx, treasury, agent, &pay, &vault.token, failure.json());
             }
             failure
         })?;

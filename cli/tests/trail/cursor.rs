@@ -1,0 +1,136 @@
+//! `watch` keeps its place.
+
+use std::collections::HashSet;
+use std::fs;
+
+use serde_json::{json, Value};
+use spendcap_localnet::USDC;
+use spendcap_sdk::history::Query;
+use spendcap_sdk::instructions::{TreasuryRef, Unit};
+use spendcap_sdk::{Pricing, Rule, Rules, Signature};
+use spendcap_tests::{key, sol, usdc};
+
+use crate::chain::{column, setting, to_shop, until, with_agent};
+use crate::common::World;
+use crate::hook::{Hook, Watching};
+
+#[tokio::test(flavor = "multi_thread")]
+async fn nothing_is_missed_however_often_it_is_killed() {
+    let (world, _, budget) = with_agent(Rules::new()).await;
+    let hook = Hook::start().await;
+    world.alerts(&format!("--webhook {}", hook.url)).await;
+    let mut expected = Vec::new();
+
+    for round in 1..=6 {
+        // Two alerts a transaction, so that a kill can fall between them.
+        for _ in 0..3 {
+            let payment = world.queue(&budget, &to_shop(usdc(1), "")).await;
+            let (queue, next) = world.queueing(&budget, &to_shop(usdc(2), "")).await;
+            world.just(&[world.cancelling(payment).await, queue]).await;
+            let steps = [("queued", payment), ("cancelled", payment), ("queued", next)];
+            expected.extend(steps.map(|(alert, payment)| format!("{alert}:{payment}")));
+        }
+        // Kill it in turn while a post is refused, and while posts are going through.
+        let (most, refused) = (hook.taken().len() + round, hook.refused());
+        let refuses = round % 2 == 0;
+        hook.answer(move |_, taken| if refuses && taken >= most { 503 } else { 200 });
+        let watching = Watching::start(world.spendcap(&world.owner), &hook);
+        hook.took(most).await;
+        until("a refusal", async || !refuses || hook.refused() > refused).await;
+        drop(watching);
+    }
+
+    hook.answer(|_, _| 200);
+    let _watching = Watching::start(world.spendcap(&world.owner), &hook);
+    expected.push(format!("queued:{}", world.queue(&budget, &to_shop(usdc(3), "")).await));
+    let ids = || column(&hook.taken(), "id");
+    until("the last alert", async || ids().last() == expected.last()).await;
+
+    let (mut firsts, mut seen) = (ids(), HashSet::new());
+    firsts.retain(|id| seen.insert(id.clone()));
+    assert_eq!(firsts, expected);
+    assert!(ids().len() <= expected.len() + 3, "a kill repeats one alert at most");
+
+    let second = world.fails(1, &world.owner, &format!("watch --once --webhook {}", hook.url));
+    assert_eq!(second["code"], "cursor_in_use");
+}
+
+/// The fixture was saved by this scene, after its first transaction. A new chain gives that another
+/// slot and signature, so the test puts those two in, and leaves all else as it was saved.
+#[tokio::test(flavor = "multi_thread")]
+async fn a_cursor_in_format_1_is_opened_and_used() {
+    let world = World::start().await;
+    let owner = key("owner");
+    world.chain.fund(&owner, sol(1), Some(usdc(100))).await.unwrap();
+    world.chain.fund(&key("shop"), sol(1), Some(0)).await.unwrap();
+    let at = TreasuryRef::named(world.client.program(), &owner, "main").unwrap();
+    let budget = at.budget(key("agent"), None);
+    let first = [
+        at.create(owner, "main", &Unit::Token(USDC.mint), &Rules::new()),
+        at.add_asset(owner, &USDC, Pricing::Unit, false),
+        at.deposit(owner, &USDC, usdc(100)),
+        budget.create(owner, &Rules::new().with(Rule::Lifetime, usdc(10))),
+        budget.pay(&to_shop(usdc(8), "")),
+    ];
+    world.just(&first).await;
+    let place = world.entries(Query::treasury(at.address)).await[0].cursor();
+    let arguments = format!("--treasury {} --cursor place.json", at.address);
+
+    let mut saved: Value = serde_json::from_str(include_str!("format-1/cursor.json")).unwrap();
+    saved["cursor"]["slot"] = place.slot.into();
+    saved["cursor"]["signature"] = place.signature.to_string().into();
+    world.write("place.json", saved.to_string());
+    world.just(&[budget.pay(&to_shop(usdc(1), ""))]).await;
+    world.just(&[budget.layer().set_rules(owner, setting(Rule::Cooldown, 5))]).await;
+
+    // Neither what came before the cursor, nor the cap that it had reported.
+    assert_eq!(column(&world.alerts(&arguments).await, "alert"), ["rules_changed"]);
+    let afresh = format!("--treasury {} --since 1h", at.address);
+    let all = ["admin", "admin", "admin", "rules_changed", "cap_used"];
+    assert_eq!(column(&world.alerts(&afresh).await, "alert"), all);
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_cursor_that_cannot_be_used_is_an_error_and_is_left_alone() {
+    let (world, _, _) = with_agent(Rules::new()).await;
+    world.alerts("--cursor place.json").await;
+    let good: Value = serde_json::from_slice(&fs::read(world.path("place.json")).unwrap()).unwrap();
+    let with = |field: &str, value: Value| {
+        let mut cursor = good.clone();
+        cursor[field] = value;
+        cursor.to_string()
+    };
+    // As from a node that has dropped that part of the ledger.
+    let forgotten = json!({ "slot": 0, "signature": Signature::from([7; 64]).to_string() });
+
+    for (status, content, cause) in [
+        (2, String::new(), "not a cursor"),
+        (2, good.to_string()[..40].to_owned(), "not a cursor"),
+        (2, with("format", json!(2)), "format 2"),
+        (2, with("treasury", json!(key("other").to_string())), "the cursor of treasury"),
+        (1, with("cursor", forgotten), "does not reach back"),
+    ] {
+        let path = world.write("place.json", &content);
+        let failure = world.fails(status, &world.owner, "watch --once --cursor place.json");
+        assert!(failure["message"].as_str().unwrap().contains(cause), "{failure}");
+        assert_eq!(fs::read_to_string(path).unwrap(), content);
+    }
+
+    // A watch that cannot go on says so where its alerts go.
+    let (hook, mut command) = (Hook::start().await, world.spendcap(&world.owner));
+    command.env("SPENDCAP_CURSOR", "place.json");
+    let _watching = Watching::start(command, &hook);
+    assert_eq!(column(&hook.took(1).await, "alert"), ["stalled"]);
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_wrong_address_or_flag_stops_it_at_once() {
+    let (world, _, _) = with_agent(Rules::new()).await;
+    let code = |status: i32, line: &str| world.fails(status, &world.owner, line)["code"].clone();
+    assert_eq!(code(1, &format!("watch --treasury {}", key("nobody"))), "treasury_not_found");
+    assert_eq!(code(1, &format!("watch {}", key("nobody"))), "budget_not_found");
+    assert_eq!(code(2, "watch --interval 0"), "invalid_duration");
+    assert_eq!(code(2, "watch --format slack"), "usage");
+    assert_eq!(code(2, "watch --only paid"), "usage");
+    assert_eq!(code(2, "watch --dry-run"), "usage");
+}

@@ -1,0 +1,13 @@
+//! The audit trail and the alerts, against a local chain.
+
+mod alerts;
+mod chain;
+#[path = "../common/mod.rs"]
+mod common;
+mod cursor;
+mod cut_logs;
+mod history;
+mod hook;
+mod nodes;
+mod refused;
+mod webhooks;
