@@ -4,7 +4,7 @@ use serde_json::{json, Value};
 use spendcap_sdk::{Pricing, Pubkey, Rule, Rules};
 
 use super::export::pricing_fields;
-use super::model::{loosens, Entry, Policy, Target};
+use super::model::{Entry, Policy, Target};
 use crate::cluster::{Cluster, Denomination};
 use crate::input::rule;
 
@@ -119,7 +119,7 @@ fn layer(target: Target, old: Option<&Entry>, new: &Entry, unit: &Denomination) 
             before: before.into(),
             after: after.into(),
             text: if old.is_some() { format!("{was} -> {is}") } else { is },
-            loosens: old.is_some() && loosens(&rules, &new.rules, rule, target.layer()),
+            loosens: old.is_some() && rules.loosened_by(&new.rules, rule, target.layer()),
         }
     });
     let manager = key("manager", old.and_then(|old| old.manager), new.manager, false);

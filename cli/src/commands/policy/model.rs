@@ -110,13 +110,3 @@ impl Entry {
         self.manager.map(|key| at.manager(&key).address())
     }
 }
-
-/// Whether changing `rule` on `layer` from `old` to `new` could let more through.
-pub fn loosens(old: &Rules, new: &Rules, rule: Rule, layer: Layer) -> bool {
-    use spendcap_sdk::program::policy::DEFAULT_QUEUE_DELAY;
-    // A first delay can take the place of the default that a threshold below implies.
-    let replaces_default = rule == Rule::QueueDelay
-        && old.get(rule).is_none()
-        && new.get(rule).is_some_and(|delay| delay < DEFAULT_QUEUE_DELAY);
-    replaces_default || old.loosened_by(new, rule, layer)
-}
