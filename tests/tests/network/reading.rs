@@ -6,7 +6,8 @@ use serde_json::json;
 use spendcap_sdk::net::{redact_in, redact_url, NetError, Rpc};
 use spendcap_sdk::{Error, Pay, Pubkey, Rules};
 use spendcap_tests::proxy::{Fault, Proxy};
-use spendcap_tests::usdc;
+use spendcap_tests::stage::{until, Stage};
+use spendcap_tests::{sol, usdc};
 
 use crate::{client, client_with, every, first, proxied};
 
@@ -118,6 +119,20 @@ async fn an_answer_from_an_earlier_slot_is_not_believed() {
 
     assert!(found[0].is_some());
     assert_eq!(proxy.count(ACCOUNTS), 3);
+}
+
+#[tokio::test]
+async fn an_old_history_of_any_length_is_not_taken_for_lag() {
+    let stage = Stage::start().await;
+    let (rpc, address) = (stage.client.rpc(), Pubkey::from(rand::random::<[u8; 32]>()));
+    for _ in 0..3 {
+        stage.fund(&address, sol(1), None).await.unwrap();
+        stage.client.now().await.unwrap();
+        let funded = rpc.slot();
+        let later = || async { stage.client.now().await.is_ok() && rpc.slot() > funded + 2 };
+        until("the chain has moved on", later).await;
+        assert!(rpc.was_ever_used(&address).await.unwrap());
+    }
 }
 
 #[tokio::test]

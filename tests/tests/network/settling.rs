@@ -3,9 +3,11 @@
 use std::time::{Duration, SystemTime};
 
 use spendcap_keeper::{Config, Keeper, Shard, Summary};
-use spendcap_sdk::instructions::Schedule;
+use spendcap_sdk::instructions::{Schedule, Transfer, TreasuryRef, Unit};
 use spendcap_sdk::net::NetError;
-use spendcap_sdk::{Error, Keypair, Pubkey, Rule, Rules, Setting, Wallet};
+use spendcap_sdk::{
+    Error, Keypair, Pricing, Pubkey, Rule, Rules, Setting, Token, Wallet, PROGRAM_ID, SOL_MINT,
+};
 use spendcap_tests::proxy::{Call, Fault, Proxy};
 use spendcap_tests::stage::{Stage, DELAY, FUNDS};
 use spendcap_tests::{sol, usdc};
@@ -52,6 +54,31 @@ async fn due_payments_go_several_to_a_transaction() {
     sent.dedup();
     assert_eq!(sent.len(), 5);
     assert_eq!(proxy.count("simulateTransaction"), 1);
+}
+
+#[tokio::test]
+async fn sol_and_tokens_are_settled_in_one_pass() {
+    let (stage, proxy) = proxied().await;
+    let (owner, to) = (stage.owner, stage.recipient().await);
+    let native = TreasuryRef::named(PROGRAM_ID, &owner, "native").unwrap();
+    stage
+        .run([
+            native.create(owner, "native", &Unit::Token(SOL_MINT), &Rules::new()),
+            native.add_asset(owner, &Token::SOL, Pricing::Unit, false),
+            native.deposit(owner, &Token::SOL, sol(100)),
+        ])
+        .await;
+    let (_, budget) = stage.agent_in(native, Rules::new()).await;
+    let first = stage.client.budget_at(budget.address).await.unwrap().account.next_payment;
+    let (transfer, at_once) = (Transfer::new(Token::SOL, &to, sol(1)), Schedule::default());
+    stage.run((first..first + 30).map(|id| budget.queue(owner, id, &transfer, at_once))).await;
+    stage.queue(&stage.agent(Rules::new()).await.1, &[(to, 1); 30]).await;
+    stage.make_due().await;
+
+    let one_at_a_time = |it: &mut Config| it.max_in_flight = 1.try_into().unwrap();
+    assert_eq!(pass(&stage, &proxy, one_at_a_time).await, [60, 0, 0, 0]);
+
+    assert_eq!((stage.lamports(&to).await, stage.balance(&to).await), (sol(30), 30));
 }
 
 #[tokio::test]
