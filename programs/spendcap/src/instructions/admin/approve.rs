@@ -4,7 +4,7 @@ use crate::checks::ensure;
 use crate::events::Approved;
 use crate::family::{check_parents, key_of};
 use crate::instructions::settlement::load_payment;
-use crate::state::{Budget, Manager, Treasury};
+use crate::state::{Budget, Manager, Payment, Treasury};
 use crate::SpendcapError as E;
 
 /// Accounts of `approve`.
@@ -19,9 +19,8 @@ pub struct Approve<'info> {
     /// The budget that sent the payment.
     pub budget: AccountLoader<'info, Budget>,
     /// The payment.
-    /// CHECK: `load_payment` checks its owner, type, budget and id.
     #[account(mut)]
-    pub payment: UncheckedAccount<'info>,
+    pub payment: AccountLoader<'info, Payment>,
 }
 
 impl Approve<'_> {
@@ -35,7 +34,7 @@ impl Approve<'_> {
             let own = signer == budget.agent || manager.is_some_and(|it| it.key == signer);
             ensure(!own, E::SelfApproval)?;
         }
-        let mut payment = load_payment(&self.payment, (&budget, &self.budget.key()), id)?;
+        let mut payment = load_payment(self.payment.as_ref(), (&budget, &self.budget.key()), id)?;
         // The owner's approval outlasts any approver's, so none replaces it.
         if payment.approved_by != treasury.owner {
             payment.approved_by = signer;
