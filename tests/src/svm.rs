@@ -89,16 +89,22 @@ impl Default for Svm {
 impl Svm {
     /// Loads the programs into `inner`.
     pub fn on(inner: LiteSVM) -> Svm {
-        let mut inner =
-            inner.with_sigverify(false).with_blockhash_check(false).with_transaction_history(0);
+        let mut svm = Svm::without_programs(inner);
         for (id, elf) in [
             (PROGRAM_ID, program_elf()),
             (exchange::ID, test_elf("exchange")),
             (hook::ID, test_elf("hook")),
         ] {
             let elf = if cfg!(feature = "trace") { with_section_table(elf) } else { elf };
-            inner.add_program(id, &elf).expect("a valid ELF");
+            svm.inner.add_program(id, &elf).expect("a valid ELF");
         }
+        svm
+    }
+
+    /// A runtime with only the programs that `inner` has.
+    pub fn without_programs(inner: LiteSVM) -> Svm {
+        let inner =
+            inner.with_sigverify(false).with_blockhash_check(false).with_transaction_history(0);
         let mut svm = Svm { inner, fee_payer: key("fee payer") };
         svm.give_lamports(&key("fee payer"), sol(1_000_000));
         svm.warp_to(START);

@@ -28,7 +28,7 @@ enum Task {
 enum Bench {
     /// Compute units and transaction bytes of every instruction
     Cost {
-        /// Also write a disassembled register trace of every program call into this folder
+        /// Also write a register trace of every program call into this folder
         #[arg(long, value_name = "FOLDER")]
         trace: Option<PathBuf>,
     },
@@ -53,7 +53,7 @@ fn bench_cost(trace: Option<PathBuf>) -> Result<()> {
     cargo.args(["run", "--quiet", "--bin", "bench-cost"]);
     if let Some(folder) = trace {
         cargo.args(["--features", "spendcap-tests/trace"]);
-        cargo.env("SBF_TRACE_DIR", std::path::absolute(folder)?).env("SBF_TRACE_DISASSEMBLE", "1");
+        cargo.env("SBF_TRACE_DIR", std::path::absolute(folder)?);
     }
     shell::run(&mut cargo)
 }

@@ -1,3 +1,25 @@
 //! The compiled program in LiteSVM: a module for each behaviour.
 
+mod arithmetic;
+mod assets;
+mod calendar;
+mod closing;
+mod cost;
+mod format;
+mod idl;
+mod paying;
+mod prices;
+mod queue;
+mod readers;
 mod rules;
+mod swaps;
+mod teams;
+mod token_2022;
+mod upgrade;
+
+use proptest::test_runner::{Config, RngSeed};
+
+/// Runs the same `cases` every time.
+fn seeded(cases: u32) -> Config {
+    Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
+}

@@ -1,0 +1,153 @@
+//! Accounts that format 1 stored must open, whole, and work in every later version.
+
+use base64::prelude::{Engine, BASE64_STANDARD};
+use serde_json::{json, Value};
+use solana_account::Account;
+use spendcap::state::{Manager, Payment, Recipient};
+use spendcap_sdk::instructions::{Schedule, Unit};
+use spendcap_sdk::{AssetKind, Pricing, Pubkey, Role, Rule, Rules, SpendcapError as E, Token};
+use spendcap_tests::prices::{pyth, Quote, SOL_FEED};
+use spendcap_tests::*;
+
+const FIXTURE: &str = "tests/fixtures/format-1/accounts.json";
+const RATE: Pricing = Pricing::Fixed { mantissa: 2, exponent: 0 };
+const FIRST_PAYMENT: u64 = 461_591_544_856_576;
+
+fn budget_rules() -> Rules {
+    Rules::new()
+        .daily(usdc(100))
+        .rolling_week(usdc(300))
+        .queue_from(usdc(25))
+        .with(Rule::Recipients, 1)
+}
+
+fn keyed(chain: &Chain, amount: u64, key: u64) -> spendcap_sdk::instructions::Transfer {
+    let mut transfer = chain.transfer(amount);
+    transfer.args.idempotency_key = key;
+    (transfer.args.note, transfer.args.reference) = ("résumé".into(), "INV-1".into());
+    transfer
+}
+
+/// Writes the fixture of a new format. Never run it over that of a released one.
+#[test]
+#[ignore = "makes a fixture"]
+fn save() {
+    assert!(!repo(FIXTURE).exists(), "a released fixture never changes");
+    let treasury = Rules::new().per_tx(usdc(80)).with(Rule::Period, 3_600);
+    let mut chain =
+        Chain::open(Svm::default(), "format-1", Unit::Currency("USD".into()), &treasury);
+    chain.list(Token::SOL, pyth(SOL_FEED));
+    let token = chain.classic_mint("USDC", 6);
+    chain.list(token, RATE);
+    let manager = chain.add_manager("manager", &Rules::new().with(Rule::PoolMonthly, usdc(200)));
+    chain.add_budget("agent", Some("manager"), &budget_rules());
+    chain.act(|it| it.treasury.set_role(it.owner, Role::Guardian, Some(key("guardian")))).unwrap();
+    chain.act(|it| it.budget.layer().add_recipient(it.owner, it.recipient)).unwrap();
+    chain.act(|it| it.pay_instruction(&keyed(it, usdc(10), 7))).unwrap();
+    chain.warp(days(1));
+    chain.pay(usdc(5)).unwrap();
+    let payment = chain
+        .queue_with(&keyed(&chain, usdc(20), 8), Schedule { not_before: 0, tip: 5_000 })
+        .unwrap();
+    assert_eq!(payment.id, FIRST_PAYMENT);
+
+    let (at, budget) = (chain.treasury.address, chain.budget);
+    let saved = [
+        ("treasury", at), ("manager", manager.address()), ("budget", budget.address),
+        ("payment", budget.payment(payment.id)), ("recipient", budget.layer().entry(&chain.recipient)),
+        ("mint", token.mint), ("vault", token.holding(&at)), ("escrow", payment.escrow), ("destination", payment.destination),
+    ]
+    .map(|(name, address)| {
+        let Account { lamports, data, owner, .. } = chain.account(&address).unwrap();
+        json!({"name": name, "address": address.to_string(), "owner": owner.to_string(), "lamports": lamports, "data": BASE64_STANDARD.encode(data)})
+    });
+    std::fs::write(repo(FIXTURE), format!("{:#}\n", json!(saved))).unwrap();
+}
+
+/// The saved accounts, at the time at which they were saved.
+fn restore() -> Chain {
+    let mut chain =
+        Chain::open(Svm::default(), "format-1", Unit::Currency("EUR".into()), &Rules::new());
+    let saved: Vec<Value> = serde_json::from_slice(&std::fs::read(repo(FIXTURE)).unwrap()).unwrap();
+    for it in saved {
+        let [address, owner]: [Pubkey; 2] =
+            ["address", "owner"].map(|field| it[field].as_str().unwrap().parse().unwrap());
+        let data = BASE64_STANDARD.decode(it["data"].as_str().unwrap()).unwrap();
+        let account = Account {
+            lamports: it["lamports"].as_u64().unwrap(),
+            data,
+            owner,
+            ..Account::default()
+        };
+        chain.inner.set_account(address, account).unwrap();
+    }
+    chain.budget = chain
+        .treasury
+        .budget(key("agent"), Some(chain.treasury.manager(&key("manager")).address()));
+    chain.token = Token::new(key("USDC"), AssetKind::Token, 6);
+    chain.warp(days(1));
+    chain
+}
+
+#[test]
+fn format_1_accounts_open_whole() {
+    let mut chain = restore();
+    let treasury = chain.treasury_state();
+    assert_eq!(
+        (treasury.version, treasury.name(), treasury.currency()),
+        (1, "format-1", Some("USD"))
+    );
+    assert_eq!(
+        (treasury.owner, treasury.guardian(), treasury.approver()),
+        (chain.owner, Some(key("guardian")), None)
+    );
+    assert_eq!(
+        treasury.vaults().map(|it| it.pricing()).collect::<Vec<_>>(),
+        [pyth(SOL_FEED), RATE]
+    );
+    assert_eq!((treasury.period().length, treasury.managers, treasury.budgets), (3_600, 1, 1));
+
+    let manager: Manager = chain.state(&chain.budget.manager.unwrap());
+    assert_eq!(
+        (manager.key, manager.budgets, manager.state.usage.total),
+        (key("manager"), 1, usdc(30))
+    );
+    assert_eq!(chain.budget_state().state.rules.settings(), budget_rules().settings());
+    let entry: Recipient = chain.state(&chain.budget.layer().entry(&chain.recipient));
+    assert_eq!((entry.list, entry.wallet), (chain.budget.address, chain.recipient));
+    let payment: Payment = chain.state(&chain.budget.payment(FIRST_PAYMENT));
+    assert_eq!((payment.note(), payment.reference(), payment.tip), ("résumé", "INV-1", 5_000));
+    assert_eq!(
+        (payment.amount, payment.value, payment.execute_after),
+        (usdc(20), usdc(40), chain.now() + 600)
+    );
+
+    let limits = chain.limits();
+    assert_eq!(limits.spent, [10, 30, 30, 10, 30, 30, 10, 30].map(usdc));
+    assert_eq!((limits.pending, limits.allowance, limits.txs), (usdc(40), usdc(50), 3));
+}
+
+#[test]
+fn format_1_accounts_pay_settle_and_close() {
+    let mut chain = restore();
+    assert_error(chain.act(|it| it.pay_instruction(&keyed(it, 1, 7))), E::Duplicate);
+    chain.pay(usdc(1)).unwrap();
+    chain.warp(600);
+    let payment: Payment = chain.state(&chain.budget.payment(FIRST_PAYMENT));
+    chain.execute(&payment).unwrap();
+    assert_eq!(chain.received(), usdc(36));
+
+    let (at, budget, owner, wallet) = (chain.treasury, chain.budget, chain.owner, chain.recipient);
+    let (quote, mut priced) = (Quote::sol(chain.now()), Token::SOL);
+    priced.price = Some(spendcap::pyth::feed_account(&SOL_FEED));
+    chain.post_price(SOL_FEED, quote);
+    chain.token = priced;
+    chain.pay(sol(1) / 10).unwrap();
+
+    chain.run(budget.layer().remove_recipient(owner, wallet, owner)).unwrap();
+    chain
+        .send(&[budget.close(owner, owner), at.close_manager(owner, &key("manager"), owner)])
+        .unwrap();
+    chain.withdraw(None).unwrap();
+    assert_eq!(chain.vault_balance(), 0);
+}
