@@ -1,10 +1,10 @@
 //! The compute units and transaction bytes of every instruction, with fixed keys.
 
 use spendcap::policy::Window;
-use spendcap::state::Payment;
-use spendcap_sdk::instructions::{Schedule, TreasuryRef, Unit};
+use spendcap::state::{Payment, MAX_NOTE, MAX_REFERENCE};
+use spendcap_sdk::instructions::{PayArgs, Schedule, TreasuryRef, Unit};
 use spendcap_sdk::{
-    AbortReason, Instruction, Operation, Pricing, Role, Rule, Rules, Token, PROGRAM_ID,
+    AbortReason, Instruction, Layer, Operation, Pricing, Role, Rule, Rules, Token, PROGRAM_ID,
 };
 
 use crate::mints::{transfer, PYUSD};
@@ -108,6 +108,21 @@ fn payments(bench: &mut Bench) {
         &mut Chain::with_layers(pooled, Some(pooled), every_rule().with(Rule::Recipients, 1));
     chain.act(|it| it.budget.layer().add_recipient(it.owner, it.recipient)).expect("listed");
     bench.pay("pay, every rule and pool on three layers, allowlist, key", chain, 7);
+    for layer in chain.budget.layers().filter(|it| it.layer() != Layer::Budget) {
+        chain.set_on(layer, Rule::Recipients, 1);
+        chain.act(|it| layer.add_recipient(it.owner, it.recipient)).expect("listed");
+    }
+    chain.warp(days(30));
+    let mut dearest = chain.transfer(usdc(1));
+    dearest.args = PayArgs {
+        idempotency_key: 8,
+        note: "n".repeat(MAX_NOTE),
+        reference: "r".repeat(MAX_REFERENCE),
+        ..dearest.args
+    };
+    bench.run("pay, that with three allowlists, the longest texts and 30 idle days", chain, |it| {
+        it.pay_instruction(&dearest)
+    });
     bench.run("limits, every rule", chain, |it| it.budget.limits(Some(&it.token)));
 
     bench.pay("pay, SOL", &mut Chain::with_token(|_| Token::SOL, usual()), 0);

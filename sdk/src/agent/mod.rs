@@ -3,6 +3,7 @@
 mod prepare;
 mod request;
 
+use std::sync::atomic::{AtomicU32, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
 pub use request::{idempotency_key, Outcome, Pay, Prepared, Route, Swap};
@@ -10,6 +11,7 @@ use spendcap::state::Payment;
 
 use crate::client::snapshot::{Attempt, Snapshot};
 use crate::instructions::BudgetRef;
+use crate::net::{Landed, SendError};
 use crate::{
     decode, BudgetView, Client, Error, Limits, PaymentView, Pubkey, Result, Signature,
     SpendcapError, Token, Wallet,
@@ -19,6 +21,8 @@ use crate::{
 const REBUILDS: usize = 3;
 /// How often it is built again because another process took its payment id.
 const ID_RACES: usize = 64;
+/// The most compute units by which two plain payments differ: in rules, lists, text and idle time.
+const PLAIN_PAY_SPREAD: u32 = 4_000;
 
 /// An agent's key and its budget. Clones share what they have learned, and can pay at once.
 #[derive(Clone, Debug)]
@@ -33,6 +37,8 @@ pub struct Agent {
 struct Shared {
     /// What the last read learned of which accounts a payment needs, so that the next is one call.
     known: Mutex<Option<(BudgetRef, Vec<Token>)>>,
+    /// The compute limit of a payment that [`Prepared`] knows a bound for; zero until it is learned.
+    plain_limit: AtomicU32,
     /// Queued payments take consecutive ids, so they go one at a time.
     queue_turn: tokio::sync::Mutex<()>,
 }
@@ -96,14 +102,9 @@ impl Agent {
                 }
                 _ => {}
             }
-            let sent = self.client.send_within(
-                &prepared.instructions,
-                &self.wallet,
-                prepared.compute_units,
-            );
             // The program's own error proves that nothing moved, so it is safe to start over. A
             // fresh read then gives the refusal its figures, or finds the way that now works.
-            match sent.await {
+            match self.send(&prepared).await {
                 Ok(landed) => return Ok(self.outcome(&prepared, landed.signature).await),
                 Err(Error::Program(SpendcapError::Duplicate)) => return Ok(Outcome::Duplicate),
                 Err(Error::Program(SpendcapError::PaymentIdTaken)) if races < ID_RACES => {
@@ -115,6 +116,30 @@ impl Agent {
             let pause = rand::random_range(0..50 << rebuilds);
             tokio::time::sleep(std::time::Duration::from_millis(pause)).await;
         }
+    }
+
+    /// Sends a payment. A priority fee is paid on the whole compute limit, so the first plain one is
+    /// simulated, and the rest ask for little more than it took.
+    async fn send(&self, prepared: &Prepared) -> Result<Landed> {
+        let (client, instructions) = (&self.client, &prepared.instructions);
+        let Some(most) = prepared.compute_units else {
+            return client.send(instructions, &self.wallet).await;
+        };
+        let mut limit = self.shared.plain_limit.load(Ordering::Relaxed);
+        if limit == 0 {
+            let simulated = client.sender().simulate(instructions, &self.wallet.payer()).await;
+            let units = simulated.map_err(|it| Error::from_send(it, &client.program()))?.units;
+            // A node that does not count reports zero.
+            let units = u32::try_from(units).ok().filter(|&units| units > 0);
+            limit = units.map_or(most, |units| units.saturating_add(PLAIN_PAY_SPREAD));
+            self.shared.plain_limit.store(limit, Ordering::Relaxed);
+        }
+        let sent = client.send_within(instructions, &self.wallet, Some(limit)).await;
+        if matches!(sent, Err(Error::Send(SendError::Failed { .. }))) {
+            // An upgrade may have made it dearer.
+            self.shared.plain_limit.store(0, Ordering::Relaxed);
+        }
+        sent
     }
 
     async fn outcome(&self, prepared: &Prepared, signature: Signature) -> Outcome {

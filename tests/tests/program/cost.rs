@@ -31,6 +31,8 @@ fn every_target_is_met() {
         ("pay, every rule", 5_300),
         ("pay, the same after 400", usual.units + 1_000),
         ("pay, the same after 30", usual.units + 1_000),
+        // The SDK asks for 4,000 more than an agent's first payment took.
+        ("pay, that with three", cost("pay, one cap").units + 4_000),
         ("queue", 20_000),
         ("execute", 10_000),
         ("cancel", 10_000),

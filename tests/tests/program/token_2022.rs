@@ -41,7 +41,8 @@ fn a_mint_shaped_like_pyusd_works_throughout() {
 #[test]
 fn listing_takes_accepting_the_issuers_powers_and_some_mints_are_never_listed() {
     use IssuerPower::*;
-    let cases: [(&[X], Result<&[IssuerPower], E>); 12] = [
+    type Listing = Result<&'static [IssuerPower], E>;
+    let cases: [(&[X], Listing); 12] = [
         (&[], Ok(&[])),
         (&[X::CloseAuthority, X::Confidential, X::Metadata], Ok(&[])),
         (&[X::PermanentDelegate], Ok(&[Seize])),
