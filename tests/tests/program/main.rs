@@ -5,6 +5,7 @@ mod assets;
 mod calendar;
 mod closing;
 mod cost;
+mod docs;
 mod format;
 mod idl;
 mod paying;
