@@ -43,7 +43,7 @@ fn the_program_agrees_with_the_model() {
     let share = steps.div_ceil(UNITS.len() as u64);
     let tallies = std::thread::scope(|scope| {
         let threads = UNITS.map(|unit| scope.spawn(move || run_in(unit, seed, share)));
-        threads.map(|thread| thread.join().expect("the program and the model disagree"))
+        threads.map(|thread| thread.join().expect("a sequence failed, as shown above"))
     });
     let mut all = Tally::default();
     tallies.iter().for_each(|tally| all.add(tally));

@@ -39,10 +39,10 @@ impl Dice {
                 let leaving = family.budget.log.payments.iter().map(|it| it.0 + length);
                 moments.extend(self.pick_from(leaving.filter(|&at| at >= now).take(3)));
             }
-            moments.extend(family.highest(Rule::ValidFrom));
+            moments.extend(family.highest(Rule::ValidFrom).filter(|&from| from > now));
         }
         let moment = self.pick(&moments);
-        let to = moment + self.pick(&[0, 0, 1, 2]) - 1;
+        let to = moment.saturating_add_signed(self.pick(&[-1, -1, 0, 1]));
         if to < moment {
             self.planned.push_front(|_, model| warp_to(model, model.now() + 1));
         }

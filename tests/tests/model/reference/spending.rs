@@ -12,7 +12,7 @@ use crate::step::{Call, Place, PriceGiven, Signed, Spend, Swap, Ticket};
 const REMEMBERED_KEYS: u64 = 64;
 
 impl Model {
-    /// Returns none when the budget does not exist.
+    /// Returns none when an account that the call needs does not exist.
     pub(super) fn judge_spending(&self, signed: &Signed, verdict: &mut Verdict) -> Option<()> {
         match &signed.call {
             Call::Limits(agent, asset) => {
@@ -31,6 +31,8 @@ impl Model {
             }
             Call::Swap(swap) => self.judge_swap(signed, &self.family(swap.agent)?, swap, verdict),
             Call::LoneSwapEnd(..) => verdict.need(false, E::NoSwapInProgress),
+            // Here Anchor loads the payment, so one that is not open is a missing account.
+            Call::Approve(ticket) if self.escrow(ticket).is_none() => return None,
             Call::Approve(ticket)
             | Call::Execute(ticket)
             | Call::Cancel(ticket)
