@@ -1,11 +1,19 @@
 //! The most that each key can take. `docs/security.md` names these tests.
 
-use spendcap::state::Payment;
-use spendcap_sdk::instructions::{Schedule, Unit};
-use spendcap_sdk::{AbortReason, Cause, Pubkey, Role, Rule, Rules, Setting, SpendcapError as E};
+use anchor_lang::prelude::borsh;
+use solana_loader_v3_interface::state::UpgradeableLoaderState as Loaded;
+use solana_loader_v3_interface::{get_program_data_address, instruction as loader};
+use spendcap::state::{address::TREASURY_SEED, Payment};
+use spendcap_sdk::instructions::{Schedule, Transfer, Unit};
+use spendcap_sdk::{
+    AbortReason, AccountMeta, Cause, Instruction, Pubkey, Role, Rule, Rules, Setting,
+    SpendcapError as E, PROGRAM_ID,
+};
 use spendcap_tests::mints::{self, Extension};
 use spendcap_tests::prices::PAR;
-use spendcap_tests::{assert_error, assert_refused, days, key, minutes, usdc, Chain, Svm, DEPOSIT};
+use spendcap_tests::{
+    assert_error, assert_refused, days, key, minutes, sol, test_elf, usdc, Chain, Svm, DEPOSIT,
+};
 
 /// Pays or queues all that is available, again and again, and returns what was queued.
 pub fn grab(chain: &mut Chain) -> Vec<Payment> {
@@ -228,4 +236,53 @@ fn a_former_owner_takes_only_what_is_sent_to_the_address_after_it_closes() {
     chain.run(treasury.create(creator, "main", &unit, &Rules::new())).unwrap();
     chain.run(treasury.withdraw(creator, &token, &key("recipient"), None)).unwrap();
     assert_eq!(chain.received(), usdc(5));
+}
+
+/// A chain whose program `authority` may upgrade, and the instruction with which it would.
+fn upgradeable(authority: Pubkey) -> (Chain, Instruction) {
+    let mut chain = Chain::with_budget(Rules::new().daily(usdc(50)));
+    let (held_by, buffer) = (Some(authority), key("buffer"));
+    let header = Loaded::ProgramData { slot: 0, upgrade_authority_address: held_by };
+    let header = bincode::serialize(&header).unwrap();
+    let program_data = get_program_data_address(&PROGRAM_ID);
+    chain.edit(&program_data, |it| it.data[..header.len()].copy_from_slice(&header));
+
+    let header = bincode::serialize(&Loaded::Buffer { authority_address: held_by }).unwrap();
+    let loader = chain.account(&program_data).unwrap().owner;
+    chain.put(buffer, loader, [header, test_elf("replacement")].concat());
+    chain.give_lamports(&authority, sol(1));
+    (chain, loader::upgrade(&PROGRAM_ID, &buffer, &authority, &authority))
+}
+
+/// What makes the replacement sign a transfer of the whole vault with the treasury's seeds.
+fn sweep(chain: &Chain) -> Instruction {
+    let Transfer { token, destination, .. } = chain.transfer(DEPOSIT);
+    let transfer = mints::transfer(&token, &chain.treasury.address, &destination, DEPOSIT);
+    let seeds = [TREASURY_SEED, chain.owner.as_ref(), b"main", &[chain.treasury_state().bump]];
+    let mut accounts = vec![AccountMeta::new_readonly(transfer.program_id, false)];
+    accounts.extend(transfer.accounts.into_iter().map(|it| AccountMeta { is_signer: false, ..it }));
+    let data = borsh::to_vec(&(seeds.map(<[u8]>::to_vec).to_vec(), transfer.data)).unwrap();
+    Instruction { program_id: PROGRAM_ID, accounts, data }
+}
+
+#[test]
+fn the_upgrade_authority_takes_everything() {
+    let (mut chain, upgrade) = upgradeable(key("upgrade authority"));
+    assert!(chain.act(sweep).is_err());
+
+    chain.run(upgrade).unwrap();
+    chain.warp(1);
+    chain.act(sweep).unwrap();
+    assert_eq!(chain.received(), DEPOSIT);
+}
+
+#[test]
+fn a_final_program_has_no_upgrade_authority() {
+    let authority = key("upgrade authority");
+    let (mut chain, upgrade) = upgradeable(authority);
+    chain.run(loader::set_upgrade_authority(&PROGRAM_ID, &authority, None)).unwrap();
+
+    let refusal = chain.run(upgrade).unwrap_err();
+    assert!(refusal.logs.iter().any(|line| line.contains("not upgradeable")), "{refusal:#?}");
+    chain.pay(usdc(1)).unwrap();
 }
