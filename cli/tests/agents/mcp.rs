@@ -93,7 +93,7 @@ async fn a_refused_payment_passes_at_the_time_given_and_is_logged() {
     assert_eq!(host.pay(&seller, "10", "b")["status"], "paid");
     assert_eq!(host.pay(&seller, "1", "b")["status"], "duplicate");
     assert_eq!(world.usdc_of(&seller.address).await, usdc(20));
-    assert!(world.json(&agent, "history").to_string().contains("refused"));
+    assert!(world.json(&agent, "history --refused").to_string().contains("rolling_day"));
 }
 
 #[tokio::test(flavor = "multi_thread")]
