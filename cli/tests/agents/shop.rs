@@ -184,7 +184,9 @@ async fn settle(payment: &Value, rpc: &Rpc, facilitator: &Key) -> Value {
     let signer = facilitator.wallet.signer(&facilitator.address).unwrap();
     let signature = signer.sign_message(&bytes[1 + 2 * 64..]);
     bytes[1..65].copy_from_slice(signature.as_ref());
-    let params = json!([BASE64_STANDARD.encode(bytes), { "encoding": "base64" }]);
+    // The default, finalized, does not know a fresh blockhash yet.
+    let config = json!({ "encoding": "base64", "preflightCommitment": "confirmed" });
+    let params = json!([BASE64_STANDARD.encode(bytes), config]);
     let id = rpc.call("sendTransaction", params).await.unwrap();
     rpc.client().poll_for_signature(&signature).await.unwrap();
     id
