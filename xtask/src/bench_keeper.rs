@@ -2,8 +2,7 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
-use serde_json::Value;
+use anyhow::Result;
 
 use crate::shell;
 
@@ -20,7 +19,8 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let binary = args.binary.as_ref().map_or_else(build, |it| Ok(std::path::absolute(it)?))?;
+    // It is both the keeper and the chain.
+    let binary = shell::spendcap(args.binary.as_deref(), &["--release", "-p", "spendcap-cli"])?;
     shell::run(
         shell::cargo()
             .args(["run", "--quiet", "--bin", "bench-keeper", "--"])
@@ -28,14 +28,4 @@ pub fn run(args: &Args) -> Result<()> {
             .args(["--slot-time", &args.slot_time.to_string()])
             .args(&args.cases),
     )
-}
-
-/// Builds the binary that is both the keeper and the chain.
-fn build() -> Result<PathBuf> {
-    let flags = ["--release", "-p", "spendcap-cli", "--message-format=json-render-diagnostics"];
-    let messages = shell::output(shell::cargo().arg("build").args(flags))?;
-    let executable = |line: &str| -> Option<PathBuf> {
-        Some(serde_json::from_str::<Value>(line).ok()?["executable"].as_str()?.into())
-    };
-    messages.lines().rev().find_map(executable).context("cargo built no executable")
 }

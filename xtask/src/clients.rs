@@ -4,8 +4,7 @@ use std::fs;
 use std::path::PathBuf;
 use std::process::Command;
 
-use anyhow::{ensure, Context, Result};
-use serde_json::Value;
+use anyhow::{Context, Result};
 
 use crate::shell;
 
@@ -17,16 +16,10 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    if let Some(binary) = &args.binary {
-        ensure!(binary.is_file(), "there is no file at {}", binary.display());
-    }
     install().context("these tests need npm, and Node 20.19 or later")?;
     shell::run(npm().args(["run", "lint"]))?;
     shell::run(npm().args(["run", "typecheck"]))?;
-    let binary = match &args.binary {
-        Some(binary) => std::path::absolute(binary)?,
-        None => build()?,
-    };
+    let binary = shell::spendcap(args.binary.as_deref(), &["--workspace", "--bin", "spendcap"])?;
     shell::run(npm().arg("test").env("SPENDCAP_BINARY", binary))
 }
 
@@ -45,16 +38,4 @@ fn install() -> Result<()> {
     }
     shell::run(npm().args(["ci", "--include=dev"]))?;
     Ok(fs::write(installed, lock)?)
-}
-
-/// Builds the command line, and has cargo say where it is, wherever the target folder may be.
-fn build() -> Result<PathBuf> {
-    let build = ["build", "--workspace", "--bin", "spendcap"];
-    let messages =
-        shell::output(shell::cargo().args(build).arg("--message-format=json-render-diagnostics"))?;
-    let executable = |line: &str| {
-        let message: Value = serde_json::from_str(line).ok()?;
-        message["executable"].as_str().map(PathBuf::from)
-    };
-    messages.lines().rev().find_map(executable).context("cargo built no executable")
 }

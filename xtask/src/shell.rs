@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 use anyhow::{ensure, Context, Result};
+use serde_json::Value;
 
 /// The top of the checkout.
 pub fn root() -> PathBuf {
@@ -40,6 +41,20 @@ pub fn output(command: &mut Command) -> Result<String> {
     let output = output.with_context(|| format!("cannot start {name}"))?;
     ensure!(output.status.success(), "{name} failed ({})", output.status);
     Ok(String::from_utf8(output.stdout)?)
+}
+
+/// The `given` binary, or else the one that `cargo build` makes with `flags`, wherever that is.
+pub fn spendcap(given: Option<&Path>, flags: &[&str]) -> Result<PathBuf> {
+    if let Some(binary) = given {
+        ensure!(binary.is_file(), "there is no file at {}", binary.display());
+        return Ok(std::path::absolute(binary)?);
+    }
+    let format = "--message-format=json-render-diagnostics";
+    let messages = output(cargo().args(["build", format]).args(flags))?;
+    let executable = |line: &str| -> Option<PathBuf> {
+        Some(serde_json::from_str::<Value>(line).ok()?["executable"].as_str()?.into())
+    };
+    messages.lines().rev().find_map(executable).context("cargo built no executable")
 }
 
 /// Every file under `folder`, in a fixed order.
