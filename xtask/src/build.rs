@@ -32,7 +32,7 @@ pub fn run(args: &Args) -> Result<()> {
         let hash = program.source_hash()?;
         fs::create_dir_all(elf.parent().unwrap_or(Path::new(".")))?;
         match &toolchain {
-            Some(toolchain) => toolchain.build(&manifest, &elf)?,
+            Some(toolchain) => toolchain.build(&manifest, &hash, &elf)?,
             None => build_sbf(&program, &manifest, &elf)?,
         }
         if program.name == "spendcap" {

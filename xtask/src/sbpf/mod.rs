@@ -33,7 +33,7 @@ pub struct Toolchain {
 
 impl Toolchain {
     /// Builds the crate at `manifest` and copies its ELF to `out`.
-    pub fn build(&self, manifest: &Path, out: &Path) -> Result<()> {
+    pub fn build(&self, manifest: &Path, source_hash: &str, out: &Path) -> Result<()> {
         let usr = self.home.join("rust/usr");
         let libraries = usr.join(format!("lib/{}-linux-gnu", std::env::consts::ARCH));
         let target =
@@ -61,7 +61,9 @@ impl Toolchain {
             .args([Path::new("--manifest-path"), manifest])
             .args([Path::new("--target"), &target])
             .args([Path::new("--target-dir"), &self.home.join("target")])
-            .args(["--", &format!("-Clink-arg={}", link::PROGRAM_FLAG)]);
+            .args(["--", &format!("-Clink-arg={}", link::PROGRAM_FLAG)])
+            // Checkouts share this cache, where file times cannot tell their sources apart.
+            .arg(format!("--cfg=source_{}", source_hash.trim()));
 
         let messages = shell::output(&mut cargo)?;
         let elf = messages.lines().rev().find_map(|line| {
