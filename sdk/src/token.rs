@@ -12,7 +12,7 @@ use solana_account::Account;
 use spendcap::funds::{MintInfo, TokenAccount};
 use spendcap::state::{address, Asset};
 
-use crate::{AssetKind, Instruction, Pricing, Pubkey, Result, SOL_MINT};
+use crate::{AssetKind, Error, Instruction, Pricing, Pubkey, Result, SOL_MINT};
 
 /// An asset: a mint, or native SOL.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -77,6 +77,24 @@ impl Token {
             fees.is_ok_and(|fees| u64::from(fees.withheld_amount) > 0)
         });
         self
+    }
+
+    /// Fails unless the `balance` of `holder` covers `amount`.
+    pub(crate) fn check_funds(
+        &self,
+        holder: &'static str,
+        balance: u64,
+        amount: u64,
+    ) -> Result<()> {
+        if balance < amount {
+            return Err(Error::InsufficientFunds {
+                holder,
+                balance,
+                amount,
+                decimals: self.decimals,
+            });
+        }
+        Ok(())
     }
 
     /// Where `wallet` holds it: its associated token account, or for SOL the wallet.

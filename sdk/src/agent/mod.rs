@@ -4,14 +4,14 @@ mod prepare;
 mod request;
 
 use std::sync::atomic::{AtomicU32, Ordering};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 pub use request::{idempotency_key, Outcome, Pay, Prepared, Route, Swap};
 use spendcap::state::Payment;
 
 use crate::client::snapshot::{Attempt, Snapshot};
 use crate::instructions::BudgetRef;
-use crate::net::{Landed, SendError};
+use crate::net::{lock, Landed, SendError};
 use crate::{
     decode, BudgetView, Client, Error, Limits, PaymentView, Pubkey, Result, Signature,
     SpendcapError, Token, Wallet,
@@ -161,7 +161,7 @@ impl Agent {
         pay: Option<&Pay>,
         view: impl Fn(&Snapshot, BudgetView) -> Attempt<T>,
     ) -> Result<T> {
-        let known = || self.shared.known.lock().unwrap_or_else(PoisonError::into_inner);
+        let known = || lock(&self.shared.known);
         let (at, tokens) = known().clone().unwrap_or((self.at, Vec::new()));
         let treasury = at.treasury.address;
 

@@ -161,9 +161,5 @@ fn allow(budget: &BudgetView, vault: &Vault, amount: u64, request: Request) -> R
     if request.value > budget.treasury.account.state.usage.headroom() {
         return Err(SpendcapError::Overflow.into());
     }
-    if vault.balance < amount {
-        let (balance, decimals) = (vault.balance, vault.token.decimals);
-        return Err(Error::InsufficientFunds { holder: "vault", balance, amount, decimals });
-    }
-    Ok(())
+    vault.token.check_funds("vault", vault.balance, amount)
 }

@@ -63,7 +63,7 @@ impl Client {
             [from, token.mint, to, authority].map(|key| AccountMeta::new_readonly(key, false));
         let mut transfer = Instruction::new_with_bytes(*token.kind.program(), &[], fixed.to_vec());
         let fetch = |key: Pubkey| async move {
-            let account = self.rpc().accounts(&[key]).await?.pop().flatten();
+            let account = self.rpc().account(key).await?;
             // The transaction may open the destination first; a seed can be its mint or wallet.
             let about_to_open = || {
                 (key == to).then(|| [token.mint.as_ref(), recipient.as_ref(), &[0; 101]].concat())

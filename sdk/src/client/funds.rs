@@ -88,7 +88,7 @@ pub(super) fn stranding(
 impl Client {
     /// What the issuer of `mint` can do to a treasury that holds it, or why it cannot be listed.
     pub async fn issuer_powers(&self, mint: Pubkey) -> Result<Vec<IssuerPower>> {
-        let account = self.rpc().accounts(&[mint]).await?.pop().flatten().unwrap_or_default();
+        let account = self.rpc().account(mint).await?.unwrap_or_default();
         Ok(MintInfo::read(&mint, &account.owner, &account.data)?.issuer_powers(&account.data)?)
     }
 
@@ -103,7 +103,7 @@ impl Client {
         if !token.charges_fees {
             return Ok(amount);
         }
-        let mint = self.rpc().accounts(&[token.mint]).await?.pop().flatten();
+        let mint = self.rpc().account(token.mint).await?;
         Ok(amount - transfer_fee(mint.as_ref(), amount, treasury.clock.epoch).unwrap_or(0))
     }
 
@@ -116,21 +116,14 @@ impl Client {
         amount: u64,
     ) -> Result<Instruction> {
         let leg = Leg::between(token, depositor, treasury.at.address, amount);
-        let source = self.rpc().accounts(&[leg.from]).await?.pop().flatten();
+        let source = self.rpc().account(leg.from).await?;
         let balance = match token.kind {
             AssetKind::Sol => Some(source.map_or(0, |it| it.lamports)),
             _ => token.read(source.as_ref()).map(|it| it.amount()),
         };
         let balance =
             balance.ok_or(Error::NoTokenAccount { wallet: depositor, mint: token.mint })?;
-        if balance < amount {
-            return Err(Error::InsufficientFunds {
-                holder: "depositor",
-                balance,
-                amount,
-                decimals: token.decimals,
-            });
-        }
+        token.check_funds("depositor", balance, amount)?;
         let mut deposit = treasury.at.deposit(depositor, token, amount);
         self.add_extras(&mut deposit, token, &[leg]).await?;
         Ok(deposit)
@@ -152,15 +145,7 @@ impl Client {
         let (destination, moved) = Snapshot::read(self, keys, |it| {
             let balance = it.balance(&treasury.account, token, &vault)?;
             let amount = amount.unwrap_or(balance);
-            if balance < amount {
-                return Err(Error::InsufficientFunds {
-                    holder: "vault",
-                    balance,
-                    amount,
-                    decimals: token.decimals,
-                }
-                .into());
-            }
+            token.check_funds("vault", balance, amount)?;
             Ok((it.destination(treasury, token, to, amount)?, amount))
         })
         .await?;

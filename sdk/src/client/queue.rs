@@ -95,8 +95,7 @@ impl Client {
             return Ok(payment);
         }
         // Only `queue` and what settles it name an address that no key can sign for and that is gone.
-        let gone = !address.is_on_curve()
-            && self.rpc().accounts(&[address]).await?.pop().flatten().is_none();
+        let gone = !address.is_on_curve() && self.rpc().account(address).await?.is_none();
         Err(match gone && self.rpc().was_ever_used(&address).await? {
             true => SpendcapError::PaymentSettled.into(),
             false => SpendcapError::PaymentNotFound.into(),

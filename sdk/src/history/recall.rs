@@ -316,7 +316,7 @@ impl<'a> Recall<'a> {
     }
 
     async fn account(&self, address: Pubkey) -> Result<Option<Account>> {
-        Ok(self.node.0.rpc().accounts(&[address]).await?.pop().flatten())
+        Ok(self.node.0.rpc().account(address).await?)
     }
 
     async fn load<T: anchor_lang::ZeroCopy>(&self, address: Pubkey) -> Result<Option<Box<T>>> {

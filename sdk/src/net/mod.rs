@@ -29,6 +29,6 @@ pub use solana_transaction::Transaction;
 pub use solana_transaction_error::TransactionError;
 
 /// Locks state that is whole between any two statements, whatever panicked.
-fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
+pub(crate) fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
 }

@@ -175,6 +175,11 @@ impl Rpc {
         Ok(self.typed::<AtSlot<_>>("getProgramAccounts", params).await?.value)
     }
 
+    /// The account at one key.
+    pub(crate) async fn account(&self, key: Pubkey) -> Result<Option<Account>, NetError> {
+        Ok(self.accounts(&[key]).await?.pop().flatten())
+    }
+
     /// Whether any transaction that succeeded named `address`.
     pub async fn was_ever_used(&self, address: &Pubkey) -> Result<bool, NetError> {
         // History is not kept at `processed`.

@@ -149,7 +149,7 @@ impl Agent {
         } else if instructions.iter().any(|it| names(it, &fee_payer)) {
             "is an account of the payment itself"
         } else {
-            match self.client().rpc().accounts(&[fee_payer]).await?.pop().flatten() {
+            match self.client().rpc().account(fee_payer).await? {
                 Some(account) if account.owner == *AssetKind::Sol.program() => return Ok(()),
                 _ => "is not a wallet that holds SOL",
             }
